@@ -1,0 +1,30 @@
+// What to connect to, and how. The defaults work with one adapter and one chip.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+/// Each field takes what the command-line option of its name takes.
+struct AdapterOptions {
+    std::string adapter = "auto";  ///< A model, a board profile, "spidev:NODE" or "sim:CHIP[:FILE]".
+    std::optional<char> channel;   ///< 'A' or 'B'.
+    std::string serial;
+    std::string usb_port;  ///< "1-2.3"
+    std::string pins;      ///< "cs=D3,io2=D4,io3=D5"
+};
+
+struct ChipOptions {
+    std::string name;                           ///< The part, where its ID does not settle that.
+    std::vector<std::filesystem::path> chipdb;  ///< Files or folders of further parts.
+    double voltage = 3.3;                       ///< The adapter's I/O level.
+    std::optional<Hertz> clock;                 ///< Unset: the fastest that proves reliable.
+    std::vector<IoMode> io;                     ///< The modes to choose from. Empty: any that is safe.
+    bool wake = true;                           ///< False leaves a sleeping, busy or suspended chip so.
+};
+
+}  // namespace flashtool

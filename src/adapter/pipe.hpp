@@ -1,0 +1,24 @@
+// The byte pipe to an MPSSE engine: USB, or the simulator.
+#pragma once
+
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+// Opens with the engine in MPSSE mode and both directions empty. Failures are Failure::adapter.
+class Pipe {
+public:
+    virtual ~Pipe() = default;
+
+    // Queues commands, and returns without waiting for the engine to take them.
+    virtual void write(Bytes commands) = 0;
+    // Fills `reply` with the next bytes from the engine. Fails when `patience` passes first.
+    virtual void read(std::span<std::uint8_t> reply, Duration patience) = 0;
+    // Drops everything queued in both directions and restarts the engine, which floats its pins.
+    virtual void restart() = 0;
+    [[nodiscard]] virtual Duration now() const = 0;
+    // Gives the port back.
+    virtual void close() = 0;
+};
+
+}  // namespace flashtool

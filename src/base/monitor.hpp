@@ -1,0 +1,38 @@
+// How library code reaches its caller: progress, messages and cancellation.
+#pragma once
+
+#include <utility>
+
+#include "flashtool/error.hpp"
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+class Monitor {
+public:
+    explicit Monitor(Callbacks callbacks = {}) : callbacks_(std::move(callbacks)) {}
+
+    void progress(Phase phase, std::uint64_t done, std::uint64_t total) const {
+        if (callbacks_.progress) callbacks_.progress({phase, done, total});
+    }
+    void detail(std::string_view text) const { say(Severity::detail, text); }
+    void notice(std::string_view text) const { say(Severity::notice, text); }
+    void warning(std::string_view text) const { say(Severity::warning, text); }
+
+    [[nodiscard]] bool cancelled() const { return callbacks_.cancelled && callbacks_.cancelled(); }
+    // Call only where stopping loses nothing.
+    void stop_if_cancelled() const {
+        if (cancelled()) {
+            throw Error(Failure::cancelled, "stopped on request", "run the same command again to finish");
+        }
+    }
+
+private:
+    void say(Severity severity, std::string_view text) const {
+        if (callbacks_.message) callbacks_.message(severity, text);
+    }
+
+    Callbacks callbacks_;
+};
+
+}  // namespace flashtool

@@ -1,0 +1,29 @@
+// Text as people save it, and small string helpers.
+#pragma once
+
+#include <string>
+
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+// The one place that reads text files: gives UTF-8 with LF line ends. It drops byte-order marks and a
+// closing Ctrl-Z, converts UTF-16 and UTF-32, and turns CRLF and CR into LF, so line numbers hold.
+std::string decode_text(ByteView file);
+
+std::string_view trim(std::string_view text);
+std::string lower(std::string_view text);
+std::string upper(std::string_view text);
+bool equal_ignoring_case(std::string_view a, std::string_view b);
+// The trimmed pieces between any of `separators`; empty ones are dropped.
+std::vector<std::string_view> split_text(std::string_view text, std::string_view separators);
+std::string join(const std::vector<std::string>& words, std::string_view separator = ", ");
+
+inline ByteView as_bytes(std::string_view text) {
+    return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
+}
+inline std::string_view as_text(ByteView bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+}  // namespace flashtool

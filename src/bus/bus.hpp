@@ -1,0 +1,75 @@
+// The interface that runs batches of operations. Only its implementations know an adapter's protocol.
+#pragma once
+
+#include <string>
+
+#include "bus/op.hpp"
+
+namespace flashtool {
+
+enum class Level : std::uint8_t { low, high, floating };
+
+struct LineState {
+    std::string name;  // "SCK", "MOSI", "MISO", "CS", "IO2", "IO3", "RESET" or "DONE".
+    std::string pin;   // "D2"
+    bool high = false;
+};
+
+struct BusFacts {
+    std::string name;    // For people: "FT2232H channel A".
+    std::string socket;  // Stable while the cabling stays: "1-2.3:A", a device node, or "sim".
+    // Rates that are worth trying, fastest first.
+    std::vector<Hertz> clocks;
+    // The most lanes that the adapter can work with its pins as they are assigned.
+    Lanes lanes = Lanes::one;
+    // The user or the board's profile said that IO2 and IO3 are wired.
+    bool quad_declared = false;
+    // Why four lanes are not available, and what would change that.
+    std::string lanes_hint;
+    // The largest `in` or `out` of one operation.
+    std::size_t max_data = 0;
+    // Going between one lane and several takes USB round trips.
+    bool slow_lane_change = false;
+};
+
+// Failures of the adapter are Failure::adapter, and every wait for it is bounded.
+// Destroying a bus without close() releases the pins and the port as well as it can.
+class Bus {
+public:
+    virtual ~Bus() = default;
+
+    [[nodiscard]] virtual const BusFacts& facts() const = 0;
+    // False for lanes or clock counts that the adapter cannot produce.
+    [[nodiscard]] virtual bool supports(const Op& op) const = 0;
+    // About how long `op` takes in a full pipeline at the present clock, with its spread and wait.
+    [[nodiscard]] virtual Duration duration(const Op& op) const = 0;
+
+    // Starts a batch behind those in flight, and returns without waiting where the adapter allows.
+    virtual void submit(const Batch& batch) = 0;
+    // Waits until the oldest batch in flight has run, and gives what its operations read, in order.
+    virtual Bytes collect() = 0;
+    // The time that deadlines count in. The simulator's runs by its own clock.
+    [[nodiscard]] virtual Duration now() const = 0;
+
+    // The calls below need an empty pipeline.
+
+    // Rounds down to a rate that the adapter has, and returns it.
+    virtual Hertz set_clock(Hertz rate) = 0;
+    // Spare pins, named as in --pins: "D5", "C0". Failure::usage for one that is absent or in use.
+    virtual void set_pin(std::string_view pin, Level level) = 0;
+    virtual bool read_pin(std::string_view pin) = 0;
+    // Floats the SPI lines until the next submit(), as when a socket is about to lose its power.
+    virtual void float_lines() = 0;
+    // The level of each line while the adapter drives none of the SPI lines. Empty where it cannot tell.
+    virtual std::vector<LineState> sense_lines() = 0;
+    // Floats the bus, lets an FPGA or CPU out of reset and gives the port back.
+    // Returns whether DONE rose, where that pin is assigned.
+    virtual std::optional<bool> close() = 0;
+
+    Bytes run(const Batch& batch) {
+        submit(batch);
+        return collect();
+    }
+};
+
+}  // namespace flashtool
