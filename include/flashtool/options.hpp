@@ -27,4 +27,28 @@ struct ChipOptions {
     bool wake = true;                           ///< False leaves a sleeping, busy or suspended chip so.
 };
 
+struct Options {
+    AdapterOptions adapter;
+    ChipOptions chip;
+};
+
+struct WriteOptions {
+    bool verify = true;
+    bool unprotect = false;  ///< Lift protection that is in the way, and restore it afterwards.
+    bool dry_run = false;    ///< Read and plan, but change nothing.
+};
+
+/// What keeps the status registers themselves from being written.
+enum class StatusLock {
+    none,
+    wp_pin,       ///< While WP# is low.
+    power_cycle,  ///< Until the power is next cycled.
+};
+
+struct ProtectOptions {
+    bool volatile_only = false;      ///< Lasts until the power is cycled.
+    bool permanent = false;          ///< Allow bits that can never be cleared again.
+    std::optional<StatusLock> lock;  ///< Unset leaves the lock bits as they are.
+};
+
 }  // namespace flashtool

@@ -1,0 +1,54 @@
+// What operations tell their caller.
+#pragma once
+
+#include <string>
+
+#include "flashtool/error.hpp"
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+struct ChipInfo {
+    std::string name;
+    std::string vendor;
+    std::string jedec_id;  ///< Upper-case hex.
+    std::uint64_t size = 0;
+};
+
+struct LinkInfo {
+    std::string adapter;
+    Hertz clock = 0;
+    IoMode io = IoMode::single;          ///< Of the latest reads.
+    IoMode program_io = IoMode::single;  ///< Of the latest page programs.
+    unsigned retries = 0;                ///< Reads and writes that were repeated after an error.
+};
+
+/// What a write did or, in a dry run, would do.
+struct WriteReport {
+    std::vector<Range> erases;  ///< One for each erase command.
+    std::uint64_t pages = 0;    ///< Pages programmed.
+    std::uint64_t programmed_bytes = 0;
+    std::uint64_t preserved_bytes = 0;  ///< Bytes beside the image that are erased and put back.
+    Duration estimate{};                ///< For erasing, programming and verifying, at typical times.
+};
+
+/// The Error for Failure::mismatch when it comes from comparing contents.
+class FLASHTOOL_API Mismatch : public Error {
+public:
+    struct Details {
+        std::uint64_t bytes = 0;    ///< How many differ.
+        std::vector<Range> ranges;  ///< The first runs of differing bytes, 16 at most.
+        std::vector<Range> pages;   ///< Every run of 256-byte pages that holds a difference.
+        std::string pattern;        ///< "blank", "one bit", "only 1 to 0", "only 0 to 1" or "mixed".
+    };
+
+    Mismatch(const std::string& cause, std::string hint, Details details)
+        : Error(Failure::mismatch, cause, std::move(hint)), details_(std::move(details)) {}
+
+    [[nodiscard]] const Details& details() const noexcept { return details_; }
+
+private:
+    Details details_;
+};
+
+}  // namespace flashtool

@@ -1,0 +1,47 @@
+// Reaching addresses above 16 MiB and on other dies, and leaving the chip as it was found.
+#pragma once
+
+#include "nor/flash.hpp"
+
+namespace flashtool {
+
+class AddressSpace {
+public:
+    // Prefers four-byte opcodes, which change nothing in the chip; then B7h; then a bank register.
+    explicit AddressSpace(Flash& flash);
+    AddressSpace(const AddressSpace&) = delete;
+    AddressSpace& operator=(const AddressSpace&) = delete;
+    ~AddressSpace();
+
+    // Whether a command with this four-byte twin can be used.
+    [[nodiscard]] bool allows(std::optional<std::uint8_t> opcode4) const;
+    // Gives an operation with a three-byte opcode and a chip address its final opcode and address.
+    [[nodiscard]] Op place(Op op, std::optional<std::uint8_t> opcode4) const;
+
+    // Addresses in one aligned window of this size need no select() between them.
+    [[nodiscard]] std::uint64_t window() const { return window_; }
+    // Appends what makes `address` reachable, if anything. The chip must be idle when it runs.
+    void select(std::uint64_t address, Batch& batch);
+    void select(std::uint64_t address);
+
+    // Runs `work` with the chip in four-byte mode.
+    void in_four_byte_mode(const std::function<void()>& work);
+    void restore();
+
+private:
+    enum class Method { three_bytes, four_bytes, opcodes, mode, bank };
+
+    void set_mode(bool four_bytes);
+    void set_bank(std::uint8_t bank, Batch& batch) const;
+
+    Flash& flash_;
+    Method method_ = Method::three_bytes;
+    std::uint64_t die_size_;
+    std::uint64_t window_;
+    std::optional<std::uint64_t> selected_;
+    bool found_in_four_byte_mode_ = false;
+    bool mode_changed_ = false;
+    std::optional<std::uint8_t> found_bank_;
+};
+
+}  // namespace flashtool

@@ -1,0 +1,53 @@
+// The memory array: pipelined reads, page programs and erases.
+#pragma once
+
+#include "nor/io_choice.hpp"
+#include "nor/pacer.hpp"
+
+namespace flashtool {
+
+// Gets each piece that was read, in ascending order.
+using ReadSink = std::function<void(std::uint64_t offset, ByteView bytes)>;
+
+enum class Reading { once, until_agreed };
+
+// For quad commands the caller has set QE.
+class Array {
+public:
+    Array(Flash& flash, AddressSpace& space, IoChoice io);
+
+    [[nodiscard]] const IoChoice& io() const { return io_; }
+
+    // No piece reaches `sink` before the chip's ID has been seen after it. `sink` may throw to stop.
+    void read(const Ranges& ranges, Reading reading, const ReadSink& sink);
+    Image read(const Ranges& ranges);  // Until agreed.
+
+    // Programs each of `pieces` once; none crosses a page. `fetch` gives a piece's bytes, and `done` the
+    // count of bytes taken so far. `done` may throw to stop; the chip is idle afterwards either way.
+    void program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
+                 const std::function<void(std::uint64_t)>& done = {});
+
+    // Both return how long the chip took.
+    Duration erase(const EraseCommand& erase, std::uint64_t address,
+                   const std::function<void(Duration)>& tick = {});
+    Duration erase_chip(const std::function<void(Duration)>& tick = {});
+    // The operation alone, for a caller that does not wait. Selects its bank or die.
+    Op erase_op(const EraseCommand& erase, std::uint64_t address);
+
+    // For planning.
+    [[nodiscard]] Duration read_time(std::uint64_t bytes) const;
+    [[nodiscard]] Duration program_time(std::uint32_t bytes) const;
+
+private:
+    [[nodiscard]] Op placed_read(Range range) const;
+    std::size_t read_until_error(const std::vector<Ranges>& groups, std::size_t first, Reading reading,
+                                 const ReadSink& sink);
+    void program_words(Range piece, ByteView bytes);
+
+    Flash& flash_;
+    AddressSpace& space_;
+    IoChoice io_;
+    Pacer pacer_;
+};
+
+}  // namespace flashtool

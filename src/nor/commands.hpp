@@ -1,0 +1,62 @@
+// The opcodes that nearly every SPI NOR part shares, and operations made of them.
+#pragma once
+
+#include "bus/op.hpp"
+#include "chip/part.hpp"
+
+namespace flashtool {
+
+namespace opcode {
+inline constexpr std::uint8_t write_status = 0x01;
+inline constexpr std::uint8_t read_data = 0x03;
+inline constexpr std::uint8_t write_disable = 0x04;
+inline constexpr std::uint8_t read_status = 0x05;
+inline constexpr std::uint8_t write_enable = 0x06;
+inline constexpr std::uint8_t read_unique_id = 0x4B;
+inline constexpr std::uint8_t volatile_write_enable = 0x50;
+inline constexpr std::uint8_t read_sfdp = 0x5A;
+inline constexpr std::uint8_t set_burst_wrap = 0x77;
+inline constexpr std::uint8_t read_id = 0x9F;
+inline constexpr std::uint8_t high_speed_mode = 0xA3;
+inline constexpr std::uint8_t release_power_down = 0xAB;
+inline constexpr std::uint8_t program_aai = 0xAD;
+}  // namespace opcode
+
+inline constexpr std::uint8_t status_busy = 0x01;           // WIP
+inline constexpr std::uint8_t status_write_enabled = 0x02;  // WEL
+inline constexpr std::uint8_t erased_byte = 0xFF;
+
+inline Op command(std::uint8_t code, Bytes data = {}) {
+    return {.opcode = code, .out = std::move(data)};
+}
+inline Op query(std::uint8_t code, std::size_t count) {
+    return {.opcode = code, .in = count};
+}
+
+// With three address bytes, and mode bits that do not start a continuous read.
+inline Op read_op(const ReadCommand& read, Range range) {
+    return {.opcode = read.opcode,
+            .address_bytes = 3,
+            .address = static_cast<std::uint32_t>(range.offset),
+            .address_lanes = address_lanes(read.mode),
+            .mode_clocks = read.mode_clocks,
+            .dummy_clocks = read.dummy_clocks,
+            .data_lanes = data_lanes(read.mode),
+            .in = range.length};
+}
+
+inline Op program_op(const ProgramCommand& program, Segment segment) {
+    return {.opcode = program.opcode,
+            .address_bytes = 3,
+            .address = static_cast<std::uint32_t>(segment.offset),
+            .address_lanes = address_lanes(program.mode),
+            .data_lanes = data_lanes(program.mode),
+            .out = std::move(segment.data)};
+}
+
+// Whether a status byte says that the chip will take a program, erase or status write.
+constexpr bool accepts_work(std::uint8_t status) {
+    return (status & (status_busy | status_write_enabled)) == status_write_enabled;
+}
+
+}  // namespace flashtool

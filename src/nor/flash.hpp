@@ -1,0 +1,74 @@
+// One identified chip: its registers, and commands that keep it busy.
+#pragma once
+
+#include "chip/identify.hpp"
+#include "flashtool/options.hpp"
+#include "nor/commands.hpp"
+#include "nor/link.hpp"
+
+namespace flashtool {
+
+struct StatusWrite {
+    bool volatile_only = false;
+    bool permanent = false;  // Allows one-time bits, and SRP1 together with SRP0.
+};
+
+class Flash {
+public:
+    // Wakes the chip, identifies it and proves the clock.
+    Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor);
+
+    Link& link() { return link_; }
+    Bus& bus() { return link_.bus(); }
+    [[nodiscard]] const Monitor& monitor() const { return link_.monitor(); }
+    [[nodiscard]] const ChipOptions& options() const { return options_; }
+    [[nodiscard]] const Identity& identity() const { return identity_; }
+    [[nodiscard]] const Part& part() const { return identity_.part; }
+    [[nodiscard]] ByteView sfdp() const { return sfdp_; }
+
+    // Throws Failure::refused when the adapter's I/O level is outside the part's supply range.
+    void require_voltage() const;
+    // Throws Failure::refused while a program or erase is running or suspended.
+    void require_idle();
+
+    // Every status register, read until the readings agree.
+    StatusWord read_status();
+    // Sets the bits of `mask` as in `value`, keeps the rest and reads all back. Writes nothing when they
+    // are so already. Failure::refused names the bit or pin in the way.
+    void write_status(StatusWord mask, StatusWord value, StatusWrite how = {});
+
+    // Empty where the part has none, or it was never programmed.
+    Bytes unique_id();
+    // 3 or 4: what 48h, 42h and other commands that follow the chip's address mode take now.
+    std::uint8_t address_bytes();
+
+    // Sends write-enable, checks that it took, and sends `op`. `what` is for errors: "erase at 0x1000".
+    void start(const Op& op, std::string_view what);
+    // Polls until ready, and returns how long that took. Failure::chip past a deadline drawn from the
+    // worst case, or when the part reports an error. `tick` is told the time so far.
+    Duration wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick = {});
+    Duration execute(const Op& op, Timing time, std::string_view what);
+
+    // For code that polls by itself: the longest to wait, and the errors to raise.
+    [[nodiscard]] static Duration deadline(Timing time);
+    [[nodiscard]] bool is_ready(std::uint8_t reading) const;
+    void check_error_bits(std::uint8_t reading, std::string_view what);
+    [[noreturn]] void give_up(std::string_view what, Duration waited);
+
+private:
+    Evidence gather_evidence();
+    void prove_clock();
+    void finish_suspended_work();
+    void check_status_change(StatusWord before, StatusWord after, StatusWrite how) const;
+    void send_status(const Op& op, StatusWrite how);
+
+    ChipOptions options_;
+    Link link_;
+    Bytes sfdp_;
+    Identity identity_;
+};
+
+// The names of the bits in `mask`: "BP0, CMP".
+std::string bit_names(const StatusLayout& layout, StatusWord mask);
+
+}  // namespace flashtool

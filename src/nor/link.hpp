@@ -1,0 +1,73 @@
+// The wires to the chip: which clock they bear, and whether the chip is still on them.
+#pragma once
+
+#include "base/monitor.hpp"
+#include "bus/bus.hpp"
+
+namespace flashtool {
+
+class Link {
+public:
+    // Starts at a rate that any wiring bears. Without `fixed`, the link finds its own rate.
+    Link(Bus& bus, const Monitor& monitor, std::optional<Hertz> fixed);
+
+    Bus& bus() { return bus_; }
+    [[nodiscard]] const Monitor& monitor() const { return monitor_; }
+    [[nodiscard]] Hertz clock() const { return clock_; }
+    [[nodiscard]] bool fixed() const { return fixed_.has_value(); }
+    [[nodiscard]] unsigned retries() const { return retries_; }
+
+    // Reads 9Fh until it is steady, and from then on expects that chip. Throws Failure::link for
+    // no answer, MISO stuck low, or an ID that keeps changing.
+    Bytes find_chip();
+    // Moves to the fastest rate, up to `limit`, at which the ID and the `probes` (which only read) give
+    // what they give at the starting rate, and long reads repeat.
+    void prove_clock(Hertz limit, const Batch& probes, const Batch& long_reads);
+    void limit_clock(Hertz limit);
+
+    // To end a batch of reads with: a lifted clip reads as blank flash, but has no ID.
+    [[nodiscard]] Op id_check() const;
+    [[nodiscard]] bool id_matches(ByteView reply) const;
+    // Throws Failure::link unless the chip that was found still answers.
+    void confirm_chip();
+
+    // Runs operations that only read until three runs agree, slowing down between tries.
+    Bytes agreed(const Batch& reads);
+    // After a read error: steps down, or throws Failure::link at a fixed clock or the slowest one.
+    void slow_down(std::string_view symptom);
+    // Counts a retry, and steps down if it may.
+    bool try_slow_down(std::string_view symptom);
+
+private:
+    [[nodiscard]] std::optional<Hertz> rate_below(Hertz rate) const;
+    std::optional<Bytes> repeatable(const Batch& reads, unsigned times);
+
+    Bus& bus_;
+    const Monitor& monitor_;
+    std::optional<Hertz> fixed_;
+    Hertz clock_;
+    Bytes id_;
+    unsigned retries_ = 0;
+};
+
+// Keeps several batches in flight, and hands each reply to the function that came with its batch.
+// Leaving its scope early drains the bus without calling them.
+class Pipeline {
+public:
+    using Handler = std::function<void(ByteView)>;
+
+    explicit Pipeline(Bus& bus) : bus_(bus) {}
+    Pipeline(const Pipeline&) = delete;
+    Pipeline& operator=(const Pipeline&) = delete;
+    ~Pipeline();
+
+    // Afterwards at most `depth` batches are in flight.
+    void submit(const Batch& batch, Handler handler, std::size_t depth = 3);
+    void drain(std::size_t depth = 0);
+
+private:
+    Bus& bus_;
+    std::vector<Handler> handlers_;
+};
+
+}  // namespace flashtool

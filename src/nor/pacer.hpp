@@ -1,0 +1,31 @@
+// Learns how long to wait after a page program from the chip in hand.
+#pragma once
+
+#include <deque>
+
+#include "chip/part.hpp"
+
+namespace flashtool {
+
+// Too long a wait wastes the excess on every page; too short a one wastes a whole turn on some.
+// So it aims just above nearly all recent program times, and ignores the rare slow page.
+class Pacer {
+public:
+    explicit Pacer(Timing datasheet);
+
+    [[nodiscard]] Duration wait() const { return wait_; }
+    // Whether enough has been seen to commit long batches to this wait.
+    [[nodiscard]] bool settled() const;
+
+    // A page was still busy at `busy`, and ready at `ready`, both counted from its command.
+    void observe(Duration busy, Duration ready);
+    // Works the observations into wait().
+    void update();
+
+private:
+    Duration longest_;
+    Duration wait_;
+    std::deque<Duration> recent_;
+};
+
+}  // namespace flashtool

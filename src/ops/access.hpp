@@ -1,0 +1,45 @@
+// The chip made ready for one operation on its array, and put back afterwards.
+#pragma once
+
+#include "nor/array.hpp"
+#include "ops/context.hpp"
+
+namespace flashtool {
+
+// Chooses the lanes, sets QE and the address mode, and lifts protection on request. Whatever would
+// outlive a kill goes into the journal first. The destructor restores what it can; finish() reports.
+class Access {
+public:
+    explicit Access(Context& context) : Access(context, new_journal(context), context.flash.options().io) {}
+    // `io` is as in ChipOptions.
+    Access(Context& context, Journal journal, const std::vector<IoMode>& io);
+    Access(const Access&) = delete;
+    Access& operator=(const Access&) = delete;
+    ~Access();
+
+    Flash& flash() { return flash_; }
+    AddressSpace& space() { return space_; }
+    Array& array() { return *array_; }
+    Journal& journal() { return journal_; }
+
+    // Changes status bits until finish(), in their volatile copies where the part has those.
+    void change_status(StatusWord mask, StatusWord value);
+    // Clears the block locks until finish().
+    void lift_block_locks();
+
+    void finish();
+
+private:
+    void choose_lanes(Context& context, const std::vector<IoMode>& io);
+
+    Flash& flash_;
+    Journal journal_;
+    AddressSpace space_;
+    std::optional<Array> array_;
+    // The status bits to put back. A volatile QE is here alone: it is harmless if a kill leaves it.
+    StatusWord changed_mask_ = 0;
+    StatusWord original_status_ = 0;
+    bool finished_ = false;
+};
+
+}  // namespace flashtool

@@ -1,0 +1,20 @@
+// What operations on one chip share.
+#pragma once
+
+#include "nor/flash.hpp"
+#include "ops/journal.hpp"
+
+namespace flashtool {
+
+struct Context {
+    Flash& flash;
+    std::filesystem::path journal_folder;
+    IoMode read_io = IoMode::single;  // What the latest operation used.
+    IoMode program_io = IoMode::single;
+    bool told_of_slow_lanes = false;
+};
+
+// A new journal that names the chip in hand.
+Journal new_journal(Context& context);
+
+}  // namespace flashtool

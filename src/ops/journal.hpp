@@ -1,0 +1,66 @@
+// What an operation is about to destroy or change for a while, kept on disk until it is back on the chip.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "base/file.hpp"
+#include "chip/part.hpp"
+
+namespace flashtool {
+
+struct JournalRecord {
+    Bytes jedec_id;
+    Bytes unique_id;  // Empty where the chip has none.
+    std::string part;
+    std::string socket;
+    std::uint64_t unix_time = 0;
+
+    Image contents;
+    // The status bits to put back, and whether only their volatile copies were changed.
+    StatusWord status_mask = 0;
+    StatusWord status_value = 0;
+    bool status_volatile = false;
+    // The state of the block locks to put back, as save_block_locks() gives it.
+    Bytes block_locks;
+
+    [[nodiscard]] bool empty() const { return contents.empty() && status_mask == 0 && block_locks.empty(); }
+    bool operator==(const JournalRecord&) const = default;
+};
+
+Bytes encode_journal(const JournalRecord& record);
+// Failure::usage for a damaged journal, or one of a later format.
+JournalRecord decode_journal(ByteView file);
+
+// One chip's journal file. While an object holds it, no other takes it for abandoned.
+class Journal {
+public:
+    // A new journal; nothing is stored until it holds something.
+    Journal(const std::filesystem::path& folder, JournalRecord identity);
+    // The journals for this JEDEC ID that no running flashtool holds, oldest first.
+    static std::vector<std::filesystem::path> abandoned(const std::filesystem::path& folder,
+                                                        ByteView jedec_id);
+    // Takes over an abandoned journal; empty when another process was quicker.
+    static std::optional<Journal> adopt(const std::filesystem::path& file);
+
+    [[nodiscard]] const JournalRecord& record() const { return record_; }
+    [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
+    // Each is synced to disk when it returns. What was recorded first stays, since it is the original.
+    void keep_contents(Image contents);
+    void keep_status(StatusWord mask, StatusWord value, bool volatile_only);
+    void keep_block_locks(Bytes locks);
+    // The file is removed once it holds nothing.
+    void drop_contents();
+    void drop_settings();
+
+private:
+    Journal(std::filesystem::path path, JournalRecord record, Descriptor lock);
+    void store();
+
+    std::filesystem::path path_;
+    JournalRecord record_;
+    Descriptor lock_;
+};
+
+}  // namespace flashtool
