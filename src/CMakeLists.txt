@@ -45,3 +45,4 @@ flashtool_layer(ops USES nor)
 flashtool_layer(sim USES adapter chip)
 
 flashtool_layer(api USES ops sim)
+target_compile_definitions(flashtool_api PRIVATE FLASHTOOL_VERSION="${PROJECT_VERSION}")

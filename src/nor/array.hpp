@@ -2,6 +2,7 @@
 #pragma once
 
 #include "nor/io_choice.hpp"
+#include "nor/lane_check.hpp"
 #include "nor/pacer.hpp"
 
 namespace flashtool {
@@ -17,6 +18,10 @@ public:
     Array(Flash& flash, AddressSpace& space, IoChoice io);
 
     [[nodiscard]] const IoChoice& io() const { return io_; }
+
+    // Compares short reads with one lane. A dead lane is Failure::link, unless the lanes are optional.
+    // Blank flash proves nothing, so reads go on being compared until each lane has carried both levels.
+    void check_lanes();
 
     // No piece reaches `sink` before the chip's ID has been seen after it. `sink` may throw to stop.
     void read(const Ranges& ranges, Reading reading, const ReadSink& sink);
@@ -39,14 +44,18 @@ public:
     [[nodiscard]] Duration program_time(std::uint32_t bytes) const;
 
 private:
-    [[nodiscard]] Op placed_read(Range range) const;
+    [[nodiscard]] Op placed_read(const ReadCommand& read, Range range) const;
+    [[nodiscard]] std::vector<Ranges> group_reads(const Ranges& ranges) const;
     std::size_t read_until_error(const std::vector<Ranges>& groups, std::size_t first, Reading reading,
                                  const ReadSink& sink);
-    void program_words(Range piece, ByteView bytes);
+    bool lanes_agree(const Ranges& group);
+    void program_with(const ProgramCommand& program, std::span<const Range> pieces,
+                      const std::function<Bytes(Range)>& fetch, const std::function<void(Range)>& taken);
 
     Flash& flash_;
     AddressSpace& space_;
     IoChoice io_;
+    LaneCheck lanes_;
     Pacer pacer_;
 };
 

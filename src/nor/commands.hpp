@@ -54,6 +54,15 @@ inline Op program_op(const ProgramCommand& program, Segment segment) {
             .out = std::move(segment.data)};
 }
 
+// Bit by bit, of three readings of one register.
+constexpr std::uint8_t majority(ByteView three) {
+    return (three[0] & three[1]) | (three[0] & three[2]) | (three[1] & three[2]);
+}
+
+inline bool all_are(ByteView bytes, std::uint8_t value) {
+    return std::ranges::all_of(bytes, [value](std::uint8_t byte) { return byte == value; });
+}
+
 // Whether a status byte says that the chip will take a program, erase or status write.
 constexpr bool accepts_work(std::uint8_t status) {
     return (status & (status_busy | status_write_enabled)) == status_write_enabled;

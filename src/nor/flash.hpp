@@ -33,8 +33,8 @@ public:
 
     // Every status register, read until the readings agree.
     StatusWord read_status();
-    // Sets the bits of `mask` as in `value`, keeps the rest and reads all back. Writes nothing when they
-    // are so already. Failure::refused names the bit or pin in the way.
+    // Sets the bits of `mask` as in `value`, keeps the rest and reads all back.
+    // Failure::refused names the bit or pin in the way.
     void write_status(StatusWord mask, StatusWord value, StatusWrite how = {});
 
     // Empty where the part has none, or it was never programmed.
@@ -60,13 +60,16 @@ private:
     void prove_clock();
     void finish_suspended_work();
     void check_status_change(StatusWord before, StatusWord after, StatusWrite how) const;
-    void send_status(const Op& op, StatusWrite how);
+    void send_status(StatusWord changed, StatusWord value, StatusWrite how);
 
     ChipOptions options_;
     Link link_;
     Bytes sfdp_;
     Identity identity_;
 };
+
+// The lock that `status` puts on the status registers, for people; empty when there is none.
+std::string describe_status_lock(const Part& part, StatusWord status);
 
 // The names of the bits in `mask`: "BP0, CMP".
 std::string bit_names(const StatusLayout& layout, StatusWord mask);

@@ -8,6 +8,8 @@ namespace flashtool {
 struct IoChoice {
     ReadCommand read;
     ProgramCommand program;
+    std::optional<ReadCommand> word_read;  // A shorter twin of `read`, for addresses that suit it.
+    bool optional = false;                 // Nobody asked for these lanes, so one lane will do as well.
 
     [[nodiscard]] bool quad() const {
         return data_lanes(read.mode) == Lanes::four || data_lanes(program.mode) == Lanes::four;
@@ -18,8 +20,7 @@ struct IoChoice {
 // Throws Failure::refused, with the reason, when none of `wanted` can be used.
 IoChoice choose_io(Flash& flash, const AddressSpace& space, const std::vector<IoMode>& wanted);
 
-// Compares a short read in `read`'s mode with one on a single lane. Describes the dead lanes, if any.
-std::optional<std::string> find_dead_lanes(Flash& flash, AddressSpace& space, const ReadCommand& read);
+IoChoice one_lane(const Part& part);
 
 // What must go before reads in `read`'s mode: high-speed mode, and ending a burst wrap.
 Batch read_preamble(const Part& part, const ReadCommand& read);

@@ -28,7 +28,7 @@ public:
     // To end a batch of reads with: a lifted clip reads as blank flash, but has no ID.
     [[nodiscard]] Op id_check() const;
     [[nodiscard]] bool id_matches(ByteView reply) const;
-    // Throws Failure::link unless the chip that was found still answers.
+    // Throws Failure::link unless the chip that was found still answers. It must be idle.
     void confirm_chip();
 
     // Runs operations that only read until three runs agree, slowing down between tries.
@@ -41,6 +41,9 @@ public:
 private:
     [[nodiscard]] std::optional<Hertz> rate_below(Hertz rate) const;
     std::optional<Bytes> repeatable(const Batch& reads, unsigned times);
+    bool bears(Hertz rate, const Batch& checks, ByteView expected, const Batch& long_reads);
+    void throw_if_silent();
+    [[nodiscard]] Error unreliable(std::string_view symptom, std::optional<Hertz> better) const;
 
     Bus& bus_;
     const Monitor& monitor_;
@@ -49,6 +52,9 @@ private:
     Bytes id_;
     unsigned retries_ = 0;
 };
+
+// For a chip that was found, and has since fallen silent.
+Error lost_contact();
 
 // Keeps several batches in flight, and hands each reply to the function that came with its batch.
 // Leaving its scope early drains the bus without calling them.

@@ -8,9 +8,12 @@
 namespace flashtool {
 
 // Too long a wait wastes the excess on every page; too short a one wastes a whole turn on some.
-// So it aims just above nearly all recent program times, and ignores the rare slow page.
+// So it picks the wait that would have been cheapest for the recent pages.
 class Pacer {
 public:
+    // How many readings of the status to spread over the wait.
+    static constexpr unsigned readings = 32;
+
     explicit Pacer(Timing datasheet);
 
     [[nodiscard]] Duration wait() const { return wait_; }
@@ -19,8 +22,8 @@ public:
 
     // A page was still busy at `busy`, and ready at `ready`, both counted from its command.
     void observe(Duration busy, Duration ready);
-    // Works the observations into wait().
-    void update();
+    // Works the observations into wait(). `sending` is the rest of a page's turn.
+    void update(Duration sending);
 
 private:
     Duration longest_;

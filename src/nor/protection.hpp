@@ -22,7 +22,4 @@ struct StatusChange {
 };
 StatusChange plan_protection(const Part& part, StatusWord status, Range range, const ProtectOptions& options);
 
-// The lock that `status` puts on the status registers, for people; empty when there is none.
-std::string describe_status_lock(const Part& part, StatusWord status);
-
 }  // namespace flashtool

@@ -27,11 +27,14 @@ public:
     // Clears the block locks until finish().
     void lift_block_locks();
 
+    // Restores the settings, those that an adopted journal holds included, and checks the chip's ID.
     void finish();
 
 private:
-    void choose_lanes(Context& context, const std::vector<IoMode>& io);
+    void choose_lanes(const std::vector<IoMode>& io);
+    void finish_quietly();
 
+    Context& context_;
     Flash& flash_;
     Journal journal_;
     AddressSpace space_;

@@ -5,32 +5,9 @@
 #include <optional>
 
 #include "base/file.hpp"
-#include "chip/part.hpp"
+#include "ops/journal_record.hpp"
 
 namespace flashtool {
-
-struct JournalRecord {
-    Bytes jedec_id;
-    Bytes unique_id;  // Empty where the chip has none.
-    std::string part;
-    std::string socket;
-    std::uint64_t unix_time = 0;
-
-    Image contents;
-    // The status bits to put back, and whether only their volatile copies were changed.
-    StatusWord status_mask = 0;
-    StatusWord status_value = 0;
-    bool status_volatile = false;
-    // The state of the block locks to put back, as save_block_locks() gives it.
-    Bytes block_locks;
-
-    [[nodiscard]] bool empty() const { return contents.empty() && status_mask == 0 && block_locks.empty(); }
-    bool operator==(const JournalRecord&) const = default;
-};
-
-Bytes encode_journal(const JournalRecord& record);
-// Failure::usage for a damaged journal, or one of a later format.
-JournalRecord decode_journal(ByteView file);
 
 // One chip's journal file. While an object holds it, no other takes it for abandoned.
 class Journal {
@@ -40,6 +17,10 @@ public:
     // The journals for this JEDEC ID that no running flashtool holds, oldest first.
     static std::vector<std::filesystem::path> abandoned(const std::filesystem::path& folder,
                                                         ByteView jedec_id);
+    // From the file's name, so that it is known of a damaged journal too. Upper-case hex, or empty.
+    static std::string unique_id_of(const std::filesystem::path& file);
+    // Removes an abandoned journal without reading it.
+    static void discard(const std::filesystem::path& file);
     // Takes over an abandoned journal; empty when another process was quicker.
     static std::optional<Journal> adopt(const std::filesystem::path& file);
 

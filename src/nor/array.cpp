@@ -1,0 +1,253 @@
+#include "nor/array.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+#include "base/units.hpp"
+#include "nor/page_stream.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::uint64_t longest_read = 64 * KiB;
+constexpr std::size_t most_reads_in_batch = 512;
+constexpr std::uint64_t lane_sample_bytes = 64;
+constexpr std::uint64_t lane_sample_count = 16;
+
+bool starts_high_speed_mode(const Batch& preamble) {
+    return !preamble.empty() && preamble.front().opcode == opcode::high_speed_mode;
+}
+
+}  // namespace
+
+Array::Array(Flash& flash, AddressSpace& space, IoChoice io)
+    : flash_(flash),
+      space_(space),
+      io_(io),
+      lanes_(data_lanes(io.read.mode)),
+      pacer_(flash.part().program_time) {
+    if (io_.read.max_clock) flash.link().limit_clock(*io_.read.max_clock);
+}
+
+Op Array::placed_read(const ReadCommand& read, Range range) const {
+    return space_.place(read_op(read, range), read.opcode4);
+}
+
+// Reads `group` both ways until each is steady. False when that has made it give up the lanes.
+bool Array::lanes_agree(const Ranges& group) {
+    const auto steady = [&](const ReadCommand& read) {
+        Batch batch = read_preamble(flash_.part(), read);
+        for (const Range piece : group) batch.push_back(placed_read(read, piece));
+        return flash_.link().agreed(batch);
+    };
+    space_.select(group.front().offset);
+    const Bytes reference = steady(one_lane(flash_.part()).read);
+    const Bytes wide = steady(io_.read);
+    flash_.link().confirm_chip();
+    if (reference == wide) {
+        lanes_.witness(wide);
+        return true;
+    }
+    const std::string cause = fmt::format("{} reads differ from those on one lane: {}",
+                                          to_string(io_.read.mode), lanes_.blame(reference, wide));
+    if (!io_.optional) throw Error(Failure::link, cause, "check that wire and --pins, or use --io single");
+    flash_.monitor().warning(cause + "; using one lane");
+    io_ = one_lane(flash_.part());
+    lanes_ = LaneCheck(Lanes::one);
+    return false;
+}
+
+void Array::check_lanes() {
+    if (lanes_.proven()) return;
+    Ranges samples;
+    for (std::uint64_t n = 0; n < lane_sample_count; ++n) {
+        samples.push_back({space_.window() / lane_sample_count * n, lane_sample_bytes});
+    }
+    lanes_agree(samples);
+}
+
+// Each group is one batch, within one window of the address space.
+std::vector<Ranges> Array::group_reads(const Ranges& ranges) const {
+    const BusFacts& bus = flash_.bus().facts();
+    // The ID after each group is read on one lane.
+    const Duration group_time = bus.slow_lane_change && io_.read.mode != IoMode::single ? 200ms : 25ms;
+    const auto pages = static_cast<std::uint64_t>(group_time / (read_time(4 * KiB) / 16));
+    const std::uint64_t group_bytes = std::bit_floor(std::clamp<std::uint64_t>(pages * 256, 256, MiB));
+    const std::uint64_t piece_bytes =
+        std::min({longest_read, group_bytes, std::bit_floor<std::uint64_t>(bus.max_data)});
+    std::vector<Ranges> groups;
+    std::uint64_t filled = 0;
+    for (const Range range : ranges) {
+        for (const Range piece : split(range, piece_bytes)) {
+            if (groups.empty() || filled + piece.length > group_bytes ||
+                groups.back().size() == most_reads_in_batch ||
+                groups.back().front().offset / space_.window() != piece.offset / space_.window()) {
+                groups.emplace_back();
+                filled = 0;
+            }
+            groups.back().push_back(piece);
+            filled += piece.length;
+        }
+    }
+    return groups;
+}
+
+// Returns the first group that was not delivered.
+std::size_t Array::read_until_error(const std::vector<Ranges>& groups, std::size_t first, Reading reading,
+                                    const ReadSink& sink) {
+    Link& link = flash_.link();
+    const ReadCommand plain = one_lane(flash_.part()).read;
+    std::size_t delivered = first;
+    bool failed = false;
+    Pipeline pipeline(flash_.bus());
+    for (std::size_t n = first; n < groups.size() && !failed; ++n) {
+        const Ranges& group = groups[n];
+        const bool cross_check = !lanes_.proven();
+        const bool twice = cross_check || reading == Reading::until_agreed;
+        Batch batch = n == first ? read_preamble(flash_.part(), io_.read) : Batch{};
+        const std::size_t preamble = batch.size();
+        space_.select(group.front().offset, batch);
+        // Selecting a bank takes a write-enable, which ends high-speed mode.
+        std::rotate(batch.begin(), batch.begin() + static_cast<std::ptrdiff_t>(preamble), batch.end());
+        for (const Range piece : group) {
+            const bool words = io_.word_read && piece.offset % io_.word_read->alignment == 0;
+            batch.push_back(placed_read(words ? *io_.word_read : io_.read, piece));
+        }
+        for (const Range piece : twice ? group : Ranges{})
+            batch.push_back(placed_read(cross_check ? plain : io_.read, piece));
+        batch.push_back(link.id_check());
+
+        pipeline.submit(batch, [&, n, twice, cross_check](ByteView reply) {
+            const std::uint64_t size = total_length(groups[n]);
+            ByteView data = reply.first(size);
+            failed = failed || !link.id_matches(reply.subspan(twice ? 2 * size : size)) ||
+                     (twice && !std::equal(data.begin(), data.end(), reply.subspan(size).begin()));
+            if (failed) return;
+            if (cross_check) lanes_.witness(data);
+            for (const Range piece : groups[n]) {
+                sink(piece.offset, data.first(piece.length));
+                data = data.subspan(piece.length);
+            }
+            ++delivered;
+        });
+    }
+    pipeline.drain();
+    return delivered;
+}
+
+void Array::read(const Ranges& ranges, Reading reading, const ReadSink& sink) {
+    const std::vector<Ranges> groups = group_reads(ranges);
+    const bool high_speed = starts_high_speed_mode(read_preamble(flash_.part(), io_.read));
+    for (std::size_t next = 0; (next = read_until_error(groups, next, reading, sink)) < groups.size();) {
+        if (lanes_.proven() || lanes_agree(groups[next])) flash_.link().slow_down("two reads differ");
+    }
+    if (high_speed)
+        flash_.bus().run(
+            {{.opcode = opcode::release_power_down, .wait = flash_.part().wake_time.value_or(0us)}});
+}
+
+Image Array::read(const Ranges& ranges) {
+    Image image;
+    read(ranges, Reading::until_agreed, [&](std::uint64_t offset, ByteView bytes) {
+        if (image.empty() || image.back().range().end() != offset) image.push_back({offset, {}});
+        image.back().data.insert(image.back().data.end(), bytes.begin(), bytes.end());
+    });
+    return image;
+}
+
+void Array::program_with(const ProgramCommand& program, std::span<const Range> pieces,
+                         const std::function<Bytes(Range)>& fetch, const std::function<void(Range)>& taken) {
+    const auto make_op = [&](Range piece) {
+        return space_.place(program_op(program, {piece.offset, fetch(piece)}), program.opcode4);
+    };
+    switch (flash_.part().program_style) {
+        case ProgramStyle::page: return stream_pages(flash_, pacer_, pieces, make_op, taken);
+        case ProgramStyle::byte:
+            for (const Range piece : pieces) stream_pages(flash_, pacer_, split(piece, 1), make_op, taken);
+            return;
+        case ProgramStyle::aai:
+            for (const Range piece : pieces) {
+                Bytes words = fetch(piece);
+                if (piece.offset % 2 != 0) words.insert(words.begin(), erased_byte);
+                words.resize(align_up(words.size(), 2), erased_byte);
+                const Op first =
+                    program_op({.opcode = opcode::program_aai}, {align_down(piece.offset, 2), {}});
+                stream_words(flash_, space_.place(first, {}), words);
+                taken(piece);
+            }
+    }
+}
+
+void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
+                    const std::function<void(std::uint64_t)>& done) {
+    std::uint64_t bytes = 0;
+    const auto taken = [&](Range piece) {
+        bytes += piece.length;
+        if (done) done(bytes);
+    };
+    std::size_t trial = 1;
+    for (std::span<const Range> left = pieces; !left.empty();) {
+        const std::uint64_t window = left.front().offset / space_.window();
+        const auto end =
+            std::ranges::find_if(left, [&](Range piece) { return piece.offset / space_.window() != window; });
+        std::span<const Range> now(left.begin(), end);
+        space_.select(now.front().offset);
+        if (io_.program.mode == IoMode::single || lanes_.proven()) {
+            program_with(io_.program, now, fetch, taken);
+        } else {
+            // On a blank chip, the first pages go on one lane and give the other lanes something to read.
+            now = now.first(std::min(now.size(), std::exchange(trial, 2 * trial)));
+            program_with(one_lane(flash_.part()).program, now, fetch, taken);
+            read(Ranges(now.begin(), now.end()));
+        }
+        left = left.subspan(now.size());
+    }
+}
+
+Op Array::erase_op(const EraseCommand& erase, std::uint64_t address) {
+    space_.select(address);
+    return space_.place({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(address)},
+                        erase.opcode4);
+}
+
+Duration Array::erase(const EraseCommand& erase, std::uint64_t address,
+                      const std::function<void(Duration)>& tick) {
+    const std::string what = fmt::format("the {} erase at {:#08x}", format_size(erase.size), address);
+    Duration took{};
+    const auto work = [&] {
+        flash_.start(erase_op(erase, address), what);
+        took = flash_.wait_ready(erase.time, what, tick);
+    };
+    if (erase.needs_four_byte_mode) {
+        space_.in_four_byte_mode(work);
+    } else {
+        work();
+    }
+    return took;
+}
+
+Duration Array::erase_chip(const std::function<void(Duration)>& tick) {
+    const ChipErase& erase = flash_.part().chip_erase.value();
+    flash_.start(command(erase.opcodes.front()), "the chip erase");
+    return flash_.wait_ready(erase.time, "the chip erase", tick);
+}
+
+Duration Array::read_time(std::uint64_t bytes) const {
+    const std::uint64_t sample = std::min<std::uint64_t>(4 * KiB, flash_.bus().facts().max_data);
+    return scaled(flash_.bus().duration(placed_read(io_.read, {0, sample})),
+                  static_cast<double>(bytes) / static_cast<double>(sample));
+}
+
+Duration Array::program_time(std::uint32_t bytes) const {
+    const Part& part = flash_.part();
+    const std::uint32_t step = part.program_style == ProgramStyle::page  ? bytes
+                               : part.program_style == ProgramStyle::aai ? 2
+                                                                         : 1;
+    const Op op = space_.place(program_op(io_.program, {0, Bytes(step)}), io_.program.opcode4);
+    return (bytes / step) * (flash_.bus().duration(op) + part.program_time.typical);
+}
+
+}  // namespace flashtool

@@ -1,0 +1,190 @@
+// Connecting to a chip, and the commands that keep it busy. Status registers are in status.cpp.
+#include "nor/flash.hpp"
+
+#include <fmt/core.h>
+
+#include "base/units.hpp"
+#include "nor/wake.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::uint64_t proof_bytes = 8 * KiB;
+constexpr std::uint64_t probe_bytes = 32;
+// A status of all ones is real only while a status write sets every bit, which never takes this long.
+constexpr Duration longest_silence = 2s;
+
+Op sfdp_op(Range range) {
+    return read_op({.opcode = opcode::read_sfdp, .dummy_clocks = 8}, range);
+}
+
+}  // namespace
+
+Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor)
+    : options_(options), link_(bus, monitor, options.clock) {
+    if (options.wake) wake(link_);
+    Evidence evidence = gather_evidence();
+    identity_ = identify(database, evidence, options.name);
+    sfdp_ = std::move(evidence.sfdp);
+    for (const std::string& warning : identity_.warnings) monitor.warning(warning);
+    if (options.wake) finish_suspended_work();
+    prove_clock();
+}
+
+Evidence Flash::gather_evidence() {
+    Evidence evidence{.id_reply = link_.find_chip()};
+    // A part without SFDP leaves MISO floating, and noise there is no fault of the link.
+    const Bytes signatures = bus().run(Batch(3, sfdp_op({0, 4})));
+    if (std::ranges::search(signatures, std::string_view("SFDP")).begin() != signatures.end()) {
+        evidence.sfdp = read_sfdp([&](Range range) {
+            Batch batch;
+            for (const Range piece : split(range, bus().facts().max_data)) batch.push_back(sfdp_op(piece));
+            return link_.agreed(batch);
+        });
+    }
+    link_.confirm_chip();
+    evidence.detect = [this](const DetectionCommand& detection) {
+        const Op op{.opcode = detection.opcode,
+                    .address_bytes = detection.address_bytes.value_or(detection.address >= 16 * MiB ? 4 : 3),
+                    .address = detection.address,
+                    .dummy_clocks = detection.dummy_clocks.value_or(8),
+                    .in = 1};
+        return link_.agreed({op}).front();
+    };
+    return evidence;
+}
+
+void Flash::prove_clock() {
+    const ReadCommand& read = *std::ranges::find(part().reads, IoMode::single, &ReadCommand::mode);
+    const auto read_start = [&](std::uint64_t length) {
+        Op op = read_op(read, {0, std::min<std::uint64_t>(length, bus().facts().max_data)});
+        // Works in either address mode: in three-byte mode, the spare clocks pass over a data byte.
+        if (part().size > 16 * MiB || part().addressing.always_four_bytes) op.address_bytes = 4;
+        return op;
+    };
+    Batch probes{read_start(probe_bytes)};
+    if (!sfdp_.empty()) probes.push_back(sfdp_op({0, std::min<std::uint64_t>(probe_bytes, sfdp_.size())}));
+    const Hertz part_limit = part().max_clock != 0 ? part().max_clock : ~Hertz{0};
+    link_.prove_clock(std::min(part_limit, read.max_clock.value_or(part_limit)), probes,
+                      {read_start(proof_bytes)});
+}
+
+void Flash::finish_suspended_work() {
+    const auto& suspend = part().suspend;
+    if (!suspend || suspend->mask == 0) return;
+    const Timing time = part().erases.empty() ? part().program_time : part().erases.back().time;
+    // A program can be suspended inside a suspended erase.
+    for (int level = 0; level < 2 && (read_status() & suspend->mask) != 0; ++level) {
+        monitor().notice("an earlier erase or program is suspended; letting it finish");
+        bus().run({{.opcode = suspend->resume_opcodes.front(), .wait = 10us}});
+        wait_ready(time, "the resumed operation",
+                   [&](Duration waited) { monitor().progress(Phase::wait, waited / 1ms, 0); });
+    }
+}
+
+void Flash::require_voltage() const {
+    const auto& supply = part().supply;
+    const double mv = options_.voltage * 1000;
+    if (!supply || (mv > supply->min_mv - 1.0 && mv < supply->max_mv + 1.0)) return;
+    throw Error(Failure::refused,
+                fmt::format("the {} runs on {:g} to {:g} V, but the adapter's I/O level is {:g} V",
+                            part().name, supply->min_mv / 1e3, supply->max_mv / 1e3, options_.voltage),
+                supply->max_mv < 2500
+                    ? "disconnect it, since a higher voltage can destroy it; fit a level shifter and pass "
+                      "--voltage 1.8"
+                    : "run the chip within its range, and give the level at its pins with --voltage");
+}
+
+void Flash::require_idle() {
+    const StatusWord status = read_status();
+    if ((status & status_busy) != 0) {
+        throw Error(Failure::refused, "the chip is busy with an erase or program",
+                    "run `flashtool wake` to wait for it");
+    }
+    if (part().suspend && (status & part().suspend->mask) != 0) {
+        throw Error(Failure::refused, "an erase or program is suspended", "run `flashtool resume` first");
+    }
+}
+
+Bytes Flash::unique_id() {
+    if (part().unique_id_bytes == 0) return {};
+    Bytes id = link_.agreed({{.opcode = opcode::read_unique_id,
+                              .address_bytes = address_bytes(),
+                              .dummy_clocks = 8,
+                              .in = part().unique_id_bytes}});
+    link_.confirm_chip();
+    if (all_are(id, 0xFF) || all_are(id, 0x00)) id.clear();
+    return id;
+}
+
+std::uint8_t Flash::address_bytes() {
+    const StatusWord mode_bit = part().status.mask("ADS");
+    return part().addressing.always_four_bytes || (mode_bit != 0 && (read_status() & mode_bit) != 0) ? 4 : 3;
+}
+
+void Flash::start(const Op& op, std::string_view what) {
+    const Batch enable{command(opcode::write_enable), query(opcode::read_status, 3)};
+    if (!accepts_work(majority(bus().run(enable))) && !accepts_work(majority(bus().run(enable)))) {
+        give_up(what, Duration{});
+    }
+    bus().run({op});
+}
+
+Duration Flash::wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick) {
+    const std::uint8_t poll = part().readiness.opcode;
+    const Duration start = bus().now();
+    for (Duration heard{}, waited{};;) {
+        const Duration step = std::clamp<Duration>(std::max(time.typical, waited) / 128, 20us, 20ms);
+        const Bytes readings = bus().run({{.opcode = poll, .in = 1, .spread = step}, query(poll, 3)});
+        const std::uint8_t reading = majority(ByteView(readings).last(3));
+        // Judged by the time before this reading, since the host may have been held up after it.
+        const bool overdue = waited > deadline(time) || waited - heard > longest_silence;
+        waited = bus().now() - start;
+        check_error_bits(reading, what);
+        if (is_ready(reading)) return waited;
+        if (overdue) give_up(what, waited);
+        if (reading != 0xFF) heard = waited;
+        if (tick) tick(waited);
+    }
+}
+
+Duration Flash::execute(const Op& op, Timing time, std::string_view what) {
+    start(op, what);
+    return wait_ready(time, what);
+}
+
+Duration Flash::deadline(Timing time) {
+    return 2 * time.worst + 50ms;
+}
+
+bool Flash::is_ready(std::uint8_t reading) const {
+    return reading != 0xFF && (reading & part().readiness.mask) == part().readiness.ready;
+}
+
+void Flash::check_error_bits(std::uint8_t reading, std::string_view what) {
+    const Readiness& readiness = part().readiness;
+    if (reading == 0xFF || (reading & readiness.error_mask) == 0) return;
+    if (readiness.clear_errors) bus().run({command(*readiness.clear_errors), command(opcode::write_disable)});
+    throw Error(
+        Failure::chip, fmt::format("the chip reports that {} failed (status {:02X}h)", what, reading),
+        "check its supply and `flashtool protect status`, then try again; if it fails again, replace it");
+}
+
+void Flash::give_up(std::string_view what, Duration waited) {
+    const std::uint8_t status = majority(bus().run({query(opcode::read_status, 3)}));
+    if (status == 0xFF) throw lost_contact();
+    if ((status & status_busy) != 0) {
+        throw Error(Failure::chip,
+                    fmt::format("the chip is still busy with {} after {}, longer than it can take", what,
+                                format_duration(waited)),
+                    "cycle its power and run the same command again; if it hangs again, check its supply or "
+                    "replace it");
+    }
+    link_.confirm_chip();
+    throw Error(Failure::chip, fmt::format("the chip does not accept {} (status {:02X}h)", what, status),
+                "its supply may be too low for writing: measure it at the chip, then try again");
+}
+
+}  // namespace flashtool

@@ -1,0 +1,49 @@
+#include "nor/pacer.hpp"
+
+#include "base/units.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t pages_remembered = 128;
+constexpr std::size_t pages_to_settle = 32;
+constexpr Duration shortest_wait = 5us;
+
+}  // namespace
+
+Pacer::Pacer(Timing datasheet)
+    : longest_(std::max(datasheet.worst, shortest_wait)),
+      wait_(std::clamp(scaled(datasheet.typical, 1.1), shortest_wait, longest_)) {}
+
+bool Pacer::settled() const {
+    return recent_.size() >= pages_to_settle;
+}
+
+void Pacer::observe(Duration busy, Duration ready) {
+    // Nobody looks while a page is being sent. Assuming the early end of such a gap lets the wait creep
+    // up to the pages that it just misses.
+    recent_.push_back(std::min(ready, busy + wait_ / readings));
+    if (recent_.size() > pages_remembered) recent_.pop_front();
+}
+
+void Pacer::update(Duration sending) {
+    std::vector<Duration> candidates(recent_.begin(), recent_.end());
+    std::ranges::sort(candidates);
+    candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
+    Duration cheapest = Duration::max();
+    for (const Duration candidate : candidates) {
+        const Duration wait = std::clamp(candidate, shortest_wait, longest_);
+        const Duration turn = wait + sending;
+        Duration cost{};
+        for (const Duration time : recent_)
+            cost += time <= wait ? turn : turn * (2 + (time - wait - 1ns) / turn);
+        if (cost < cheapest) {
+            cheapest = cost;
+            wait_ = wait;
+        }
+    }
+}
+
+}  // namespace flashtool

@@ -1,0 +1,180 @@
+#include "nor/page_stream.hpp"
+
+#include <fmt/core.h>
+
+#include "base/units.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Long enough to hide a slow host, short enough to learn and to stop promptly.
+constexpr Duration batch_time = 16ms;
+constexpr std::int64_t most_turns = 64;
+constexpr std::int64_t turns_while_learning = 4;
+constexpr std::size_t gate_readings = 3;
+
+class PageStream {
+public:
+    PageStream(Flash& flash, Pacer& pacer, std::span<const Range> pieces,
+               const std::function<Op(Range)>& make_op, const std::function<void(Range)>& taken)
+        : flash_(flash), bus_(flash.bus()), pacer_(pacer), fresh_(pieces), make_op_(make_op), taken_(taken) {}
+
+    void run() {
+        Pipeline pipeline(bus_);
+        while (!fresh_.empty() || !again_.empty()) {
+            submit(pipeline);
+            if (fresh_.empty() && again_.empty()) pipeline.drain();
+            if (error_reading_ || overdue()) break;
+        }
+        pipeline.drain();
+        if (error_reading_) flash_.check_error_bits(*error_reading_, what());
+        if (!fresh_.empty() || !again_.empty()) flash_.give_up(what(), now_ - started_);
+        wait_until_idle();
+    }
+
+    void wait_until_idle() { flash_.wait_ready(flash_.part().program_time, what()); }
+
+private:
+    struct Turn {
+        Range piece;
+        Duration sending;
+    };
+
+    [[nodiscard]] std::string what() const {
+        return fmt::format("the page program at {:#08x}", latest_.offset);
+    }
+    [[nodiscard]] bool overdue() const {
+        return now_ - started_ > Flash::deadline(flash_.part().program_time) + 4 * turn_time_;
+    }
+
+    // As many readings as fit into the wait at this clock.
+    [[nodiscard]] Op watch_op() const {
+        Op watch{.opcode = flash_.part().readiness.opcode, .in = 1, .spread = pacer_.wait()};
+        const Duration allowed = scaled(bus_.duration(watch), 1.05);
+        watch.in = Pacer::readings;
+        while (watch.in > 1 && bus_.duration(watch) > allowed) watch.in /= 2;
+        return watch;
+    }
+
+    Range next_piece() {
+        if (again_.empty()) return std::exchange(fresh_, fresh_.subspan(1)).front();
+        const Range piece = again_.front();
+        again_.pop_front();
+        return piece;
+    }
+
+    void submit(Pipeline& pipeline) {
+        const Op watch = watch_op();
+        const std::int64_t count =
+            std::clamp<std::int64_t>(batch_time / std::max(turn_time_, watch.spread), 1,
+                                     pacer_.settled() ? most_turns : turns_while_learning);
+        Batch batch;
+        std::vector<Turn> turns;
+        while (std::ssize(turns) < count && !(fresh_.empty() && again_.empty())) {
+            const Range piece = next_piece();
+            Duration sending{};
+            for (Op& op : Batch{command(opcode::write_enable), query(opcode::read_status, gate_readings),
+                                make_op_(piece)}) {
+                sending += bus_.duration(op);
+                batch.push_back(std::move(op));
+            }
+            batch.push_back(watch);
+            turns.push_back({piece, sending});
+            sending_ = std::max(sending_, sending);
+        }
+        turn_time_ = sending_ + watch.spread;
+        pipeline.submit(batch, [this, turns, watch](ByteView reply) {
+            for (const Turn& turn : turns) {
+                follow(turn, reply.first(gate_readings), reply.subspan(gate_readings, watch.in),
+                       watch.spread);
+                reply = reply.subspan(gate_readings + watch.in);
+            }
+            pacer_.update(sending_);
+        });
+    }
+
+    // Replays one turn on a timeline that counts only the time in the adapter.
+    void follow(const Turn& turn, ByteView gate, ByteView readings, Duration wait) {
+        const std::uint8_t status = majority(gate);
+        see((status & status_busy) == 0, now_);
+        now_ += turn.sending;
+        if (accepts_work(status)) {
+            latest_ = turn.piece;
+            started_ = seen_busy_ = now_;
+            timing_ = true;
+        } else {
+            again_.push_back(turn.piece);
+        }
+        for (std::size_t n = 0; n < readings.size(); ++n) {
+            see(flash_.is_ready(readings[n]),
+                now_ + wait * static_cast<std::int64_t>(n + 1) / std::ssize(readings));
+        }
+        now_ += wait;
+        // Error bits stay until they are cleared, which tells them from noise.
+        const bool failed =
+            readings.back() != 0xFF && (readings.back() & flash_.part().readiness.error_mask) != 0;
+        if (failed && std::exchange(suspect_, true)) error_reading_ = readings.back();
+        suspect_ = failed;
+        if (accepts_work(status)) taken_(turn.piece);
+    }
+
+    void see(bool ready, Duration time) {
+        if (!timing_) return;
+        if (ready) pacer_.observe(seen_busy_ - started_, time - started_);
+        timing_ = !ready;
+        seen_busy_ = time;
+    }
+
+    Flash& flash_;
+    Bus& bus_;
+    Pacer& pacer_;
+    std::span<const Range> fresh_;
+    std::deque<Range> again_;
+    const std::function<Op(Range)>& make_op_;
+    const std::function<void(Range)>& taken_;
+
+    Duration sending_{};
+    Duration turn_time_{};
+    Range latest_ = fresh_.front();  // The piece that the chip took last,
+    Duration started_{};             // when it did,
+    Duration seen_busy_{};           // when it was last seen working on it,
+    bool timing_ = false;            // and whether it still was.
+    Duration now_{};
+    bool suspect_ = false;
+    std::optional<std::uint8_t> error_reading_;
+};
+
+}  // namespace
+
+void stream_pages(Flash& flash, Pacer& pacer, std::span<const Range> pieces,
+                  const std::function<Op(Range)>& make_op, const std::function<void(Range)>& taken) {
+    if (pieces.empty()) return;
+    PageStream stream(flash, pacer, pieces, make_op, taken);
+    try {
+        stream.run();
+    } catch (const Error& error) {
+        if (error.failure() == Failure::cancelled) stream.wait_until_idle();
+        throw;
+    }
+}
+
+void stream_words(Flash& flash, Op first, ByteView words) {
+    // A word sent to a busy chip would shift all that follow, so each gets its worst-case time.
+    const Timing time = flash.part().program_time;
+    const Op watch{.opcode = opcode::read_status, .in = 1, .spread = 2 * time.worst};
+    const std::string what = fmt::format("the word program at {:#08x}", first.address);
+    Batch batch{command(opcode::write_enable)};
+    for (Op op = std::move(first); !words.empty();
+         words = words.subspan(2), op = command(opcode::program_aai)) {
+        op.out.assign(words.begin(), words.begin() + 2);
+        batch.push_back(op);
+        batch.push_back(watch);
+    }
+    const std::uint8_t status = flash.bus().run(batch).back();
+    if (!flash.is_ready(status)) flash.wait_ready(time, what);
+    flash.bus().run({command(opcode::write_disable)});
+}
+
+}  // namespace flashtool

@@ -1,0 +1,81 @@
+#include "nor/wake.hpp"
+
+#include <fmt/core.h>
+
+#include "base/units.hpp"
+#include "nor/commands.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+// The part is not known yet, so both are the longest that any needs.
+constexpr Duration longest_wake = 200us;
+constexpr Duration longest_erase = 20min;
+
+void add_if_supported(const Bus& bus, Batch& batch, const Op& op) {
+    if (bus.supports(op)) batch.push_back(op);
+}
+
+// Runs of ones, shortest first, each ending before a chip in that mode would start to drive: FFh in
+// QPI, then the address and mode bits of a quad and a dual continuous read, with three and four
+// address bytes. To a chip in any other mode they are an unfinished or an unknown command.
+Batch plain_exits(const Bus& bus) {
+    Batch batch;
+    for (const std::uint8_t clocks : Bytes{2, 8, 10, 16, 20, 2})
+        add_if_supported(bus, batch, {.mode_clocks = clocks});
+    batch.push_back({.opcode = opcode::release_power_down, .wait = longest_wake});
+    return batch;
+}
+
+// Macronix and ISSI leave QPI on F5h, which takes all four lanes.
+Batch four_lane_exits(const Bus& bus) {
+    Batch batch;
+    for (const std::uint8_t code : Bytes{opcode::release_power_down, 0xF5, 0xFF}) {
+        add_if_supported(bus, batch, {.opcode = code, .opcode_lanes = Lanes::four, .wait = longest_wake});
+    }
+    return batch;
+}
+
+// All ones is what an empty socket reads.
+bool shows_busy(ByteView readings) {
+    return std::ranges::all_of(readings, [&](std::uint8_t status) {
+        return status != 0xFF && (status & status_busy) != 0 && status == readings.front();
+    });
+}
+
+}  // namespace
+
+void leave_modes(Bus& bus) {
+    bus.run(plain_exits(bus));
+    if (!bus.facts().quad_declared) return;
+    if (const Batch exits = four_lane_exits(bus); !exits.empty()) bus.run(exits);
+}
+
+void wake(Link& link) {
+    Bus& bus = link.bus();
+    leave_modes(bus);
+    const auto busy = [&] {
+        const Batch look(3, query(opcode::read_status, 1));
+        return shows_busy(bus.run(look)) || shows_busy(bus.run(look));
+    };
+    if (!busy()) return;
+    link.monitor().notice("the chip is busy with an earlier erase or program; waiting for it");
+    const Duration start = bus.now();
+    do {
+        const Duration waited = bus.now() - start;
+        link.monitor().stop_if_cancelled();
+        link.monitor().progress(Phase::wait, waited / 1ms, 0);
+        if (waited > longest_erase) {
+            throw Error(Failure::chip,
+                        fmt::format("the chip is still busy after {}", format_duration(waited)),
+                        "cycle its power; if it is busy again, check MISO with `flashtool doctor`");
+        }
+        bus.run({{.opcode = opcode::read_status,
+                  .in = 1,
+                  .spread = std::clamp<Duration>(waited / 16, 1ms, 100ms)}});
+    } while (busy());
+}
+
+}  // namespace flashtool

@@ -1,0 +1,117 @@
+#include "ops/compare.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+namespace flashtool {
+namespace {
+
+constexpr std::size_t most_ranges = 16;
+constexpr std::uint64_t report_page_bytes = 256;
+
+}  // namespace
+
+void Difference::add(std::uint64_t offset, ByteView wanted, ByteView found) {
+    if (std::equal(wanted.begin(), wanted.end(), found.begin())) return;
+    for (const Range page : split({offset, wanted.size()}, report_page_bytes)) {
+        const std::uint64_t before = details_.bytes;
+        for (std::uint64_t address = page.offset; address < page.end(); ++address) {
+            const std::uint8_t want = wanted[address - offset];
+            const std::uint8_t have = found[address - offset];
+            if (want == have) continue;
+            if (details_.bytes++ == 0) {
+                first_wanted_ = want;
+                first_found_ = have;
+            }
+            fell_ |= want & ~have;
+            rose_ |= have & ~want;
+            checksum_ = (checksum_ ^ (address << 8 | have)) * 0x100000001B3;  // FNV-1a
+            ranges_full_ = ranges_full_ ||
+                           (details_.ranges.size() == most_ranges && details_.ranges.back().end() != address);
+            if (!ranges_full_) append(details_.ranges, {address, 1});
+        }
+        if (details_.bytes == before) continue;
+        append(details_.pages, widen(page, report_page_bytes));
+        found_blank_ = found_blank_ && all_are(found.subspan(page.offset - offset, page.length), erased_byte);
+    }
+}
+
+Mismatch::Details Difference::details() const {
+    Mismatch::Details details = details_;
+    if (details.bytes == 1 && std::has_single_bit<unsigned>(fell_ | rose_)) {
+        details.pattern = "one bit";
+    } else if (found_blank_) {
+        details.pattern = "blank";
+    } else {
+        details.pattern = rose_ == 0 ? "only 1 to 0" : fell_ == 0 ? "only 0 to 1" : "mixed";
+    }
+    return details;
+}
+
+std::string Difference::summary() const {
+    const Mismatch::Details all = details();
+    std::string pattern = all.pattern == "blank" ? "the chip is blank there" : all.pattern;
+    if (all.bytes > 1 && std::has_single_bit<unsigned>(fell_ | rose_)) {
+        pattern += fmt::format(", always one bit: bit {}", std::countr_zero<unsigned>(fell_ | rose_));
+    }
+    const Ranges first(all.ranges.begin(),
+                       all.ranges.begin() + std::min<std::ptrdiff_t>(4, std::ssize(all.ranges)));
+    return fmt::format("{} byte{} at {}{} ({}); {:#08x} holds {:02X}h, not {:02X}h", all.bytes,
+                       all.bytes == 1 ? " differs" : "s differ", to_string(first),
+                       first.size() < all.ranges.size() ? " and more" : "", pattern, first.front().offset,
+                       first_found_, first_wanted_);
+}
+
+Mismatch Difference::as_mismatch(bool blank_expected) const {
+    if (blank_expected)
+        return {"the chip is not blank: " + summary(), "clear it with `flashtool erase`", details()};
+    const Mismatch::Details all = details();
+    const char* hint = "check the file and --offset, or put the image there with `flashtool write`";
+    if (all.pattern == "one bit")
+        hint = "a cell may have lost its charge: write the image again, and replace the chip if this recurs";
+    if (all.pattern == "only 1 to 0")
+        hint = "it may have been programmed without an erase; `flashtool write` mends that";
+    return {"the chip does not hold the image: " + summary(), hint, all};
+}
+
+Mismatch Difference::as_write_failure() const {
+    const Mismatch::Details all = details();
+    // Worn cells fail here and there; protection and a weak supply fail whole pages.
+    if (all.bytes > 2 * total_length(all.pages) / report_page_bytes) {
+        return {"the write did not take: " + summary(),
+                "look for protection with `flashtool status`, and check the chip's supply with `flashtool "
+                "doctor`",
+                all};
+    }
+    const int bit = std::countr_zero<unsigned>(first_wanted_ ^ first_found_);
+    return {fmt::format("bit {} at {:#08x} will not {}: {}", bit, all.ranges.front().offset,
+                        (first_found_ >> bit & 1) != 0 ? "program" : "erase", summary()),
+            "the chip is worn or damaged there; replace it", all};
+}
+
+Difference compare(Flash& flash, Array& array, const Target& target, const Ranges& ranges,
+                   bool interruptible) {
+    const auto pass = [&](const Ranges& where) {
+        Difference difference;
+        const std::uint64_t total = total_length(where);
+        std::uint64_t done = 0;
+        array.read(where, Reading::once, [&](std::uint64_t offset, ByteView found) {
+            difference.add(offset, target.bytes({offset, found.size()}), found);
+            if (!interruptible) return;
+            flash.monitor().progress(Phase::verify, done += found.size(), total);
+            flash.monitor().stop_if_cancelled();
+        });
+        return difference;
+    };
+    Difference difference = pass(ranges);
+    while (difference.any()) {
+        Difference again = pass(intersect(ranges, difference.pages()));
+        if (again.repeats(difference)) break;
+        flash.link().slow_down("two reads differ");
+        difference = std::move(again);
+    }
+    return difference;
+}
+
+}  // namespace flashtool

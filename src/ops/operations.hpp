@@ -1,0 +1,18 @@
+// Reading, writing and verifying, each from a chip as it was found to a chip as it was found.
+#pragma once
+
+#include "flashtool/reports.hpp"
+#include "ops/context.hpp"
+#include "ops/target.hpp"
+
+namespace flashtool {
+
+// Failure::usage for a range that is not on the chip.
+void check_on_chip(const Part& part, Range range);
+
+void read_contents(Context& context, Range range, const std::function<void(ByteView)>& sink, bool verify);
+WriteReport write_contents(Context& context, const Target& target, const WriteOptions& options);
+// Throws Mismatch.
+void verify_contents(Context& context, const Target& target, bool blank_expected);
+
+}  // namespace flashtool

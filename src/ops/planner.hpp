@@ -1,0 +1,47 @@
+// Turns a survey into the cheapest erases and programs. Pure: it never touches a chip.
+#pragma once
+
+#include "chip/part.hpp"
+#include "ops/survey.hpp"
+
+namespace flashtool {
+
+struct Geometry {
+    std::uint64_t size = 0;
+    std::vector<EraseCommand> erases;    // Smallest first.
+    std::optional<Duration> chip_erase;  // Its typical time, where it may be used.
+    Ranges off_limits;                   // No erase may touch these.
+    Duration page_program{};             // Sending and programming one page.
+    Duration page_read{};
+};
+
+struct PlannedErase {
+    Range range;
+    const EraseCommand* command = nullptr;  // Into the Geometry; null for the chip erase.
+    Duration time{};
+};
+
+struct Plan {
+    std::vector<PlannedErase> erases;  // Ascending.
+    // What the erases destroy beside the target. The pages that hold it are programmed whole, right
+    // after their erase, and are not among `programs`.
+    Ranges preserved;
+    Ranges programs;  // Ascending, each within a page.
+    Duration estimate{};
+};
+
+// Unread pages count as right already, so an erase that is chosen stays chosen whatever they hold.
+// Nothing is erased unless some bit in it has to rise. Failure::refused when no erase can do that.
+std::vector<PlannedErase> choose_erases(const Survey& survey, const Geometry& geometry);
+
+// What to read next: ever longer stretches from the start of each smallest erase unit, since a few
+// bytes of each mostly settle a block's fate. Empty once nothing unread can matter. `round` counts from 0.
+Ranges next_reads(const Survey& survey, const Geometry& geometry, unsigned round);
+
+// Requires that next_reads() has nothing left.
+Plan make_plan(const Survey& survey, const Geometry& geometry);
+
+// The whole pages that `ranges` touch, one by one.
+Ranges pages_of(const Ranges& ranges, std::uint32_t page_size);
+
+}  // namespace flashtool

@@ -1,0 +1,79 @@
+#include "ops/survey.hpp"
+
+#include "nor/commands.hpp"
+
+namespace flashtool {
+
+Range written_part(std::uint64_t offset, ByteView bytes, std::uint32_t unit) {
+    const auto written = [](std::uint8_t byte) { return byte != erased_byte; };
+    const auto first = std::ranges::find_if(bytes, written);
+    if (first == bytes.end()) return {};
+    const auto end = std::find_if(bytes.rbegin(), bytes.rend(), written).base();
+    return widen(between(offset + (first - bytes.begin()), offset + (end - bytes.begin())), unit);
+}
+
+Survey::Survey(const Target& target, std::uint32_t page_size, std::uint32_t ecc_unit)
+    : target_(target), page_size_(page_size), ecc_unit_(ecc_unit) {
+    const Ranges& ranges = target.ranges();
+    if (ranges.empty()) return;
+    span_ = widen(between(ranges.front().offset, ranges.back().end()), page_size);
+    pages_.resize(span_.length / page_size);
+    for (const Range range : ranges) {
+        append(unread_, ecc_unit != 0 ? widen(range, page_size) : range);
+        for (auto address = align_down(range.offset, page_size); address < range.end();
+             address += page_size) {
+            const Range whole{address, page_size};
+            Page& page = at(address);
+            page.unread = static_cast<std::uint16_t>(
+                ecc_unit != 0 ? page_size : page.unread + intersect(range, whole).length);
+            if (page.wanted) continue;
+            page.wanted = true;
+            page.whole = contains(range, whole);
+            page.blank = all_are(target.bytes(whole), erased_byte);
+        }
+    }
+}
+
+void Survey::compare(Page& page, Range range, ByteView old) const {
+    const Bytes wanted = target_.bytes(range);
+    if (std::equal(wanted.begin(), wanted.end(), old.begin())) return;
+    const std::uint64_t start = range.offset % page_size_;
+    for (std::size_t n = 0; n < wanted.size(); ++n) {
+        if (wanted[n] == old[n]) continue;
+        const auto index = static_cast<std::uint16_t>(start + n);
+        page.first = page.differs() ? std::min(page.first, index) : index;
+        page.end = std::max<std::uint16_t>(page.end, index + 1);
+        if ((wanted[n] & ~old[n]) != 0) page.needs_erase = true;
+    }
+}
+
+void Survey::absorb(std::uint64_t offset, ByteView old) {
+    for (const Range piece : split({offset, old.size()}, page_size_)) {
+        Page& page = at(piece.offset);
+        page.unread = static_cast<std::uint16_t>(page.unread - piece.length);
+        for (const Range part : target_.within(piece))
+            compare(page, part, old.subspan(part.offset - offset, part.length));
+        if (ecc_unit_ == 0) continue;
+        if (!all_are(old.subspan(piece.offset - offset, piece.length), erased_byte)) page.used = true;
+        if (page.used && page.differs()) page.needs_erase = true;
+    }
+}
+
+void Survey::mark_read(const Ranges& ranges) {
+    unread_ = subtract(unread_, ranges);
+}
+
+void Survey::assume_right(const Ranges& pages) {
+    for (const Range range : intersect(pages, unread_)) {
+        for (const Range piece : split(range, page_size_)) {
+            at(piece.offset).unread = static_cast<std::uint16_t>(at(piece.offset).unread - piece.length);
+        }
+    }
+    mark_read(pages);
+}
+
+void Survey::assume_unerased() {
+    for (Page& page : pages_) page.needs_erase = page.wanted;
+}
+
+}  // namespace flashtool
