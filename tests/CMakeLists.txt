@@ -24,8 +24,6 @@ flashtool_test(adapter sim)
 
 flashtool_test(chip chip)
 
-flashtool_test(image image)
-
 flashtool_test(sim sim)
 
 flashtool_test(ops api)

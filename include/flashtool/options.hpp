@@ -24,7 +24,6 @@ struct ChipOptions {
     double voltage = 3.3;                       ///< The adapter's I/O level.
     std::optional<Hertz> clock;                 ///< Unset: the fastest that proves reliable.
     std::vector<IoMode> io;                     ///< The modes to choose from. Empty: any that is safe.
-    bool wake = true;                           ///< False leaves a sleeping, busy or suspended chip so.
 };
 
 struct Options {
@@ -38,17 +37,9 @@ struct WriteOptions {
     bool dry_run = false;    ///< Read and plan, but change nothing.
 };
 
-/// What keeps the status registers themselves from being written.
-enum class StatusLock {
-    none,
-    wp_pin,       ///< While WP# is low.
-    power_cycle,  ///< Until the power is next cycled.
-};
-
 struct ProtectOptions {
-    bool volatile_only = false;      ///< Lasts until the power is cycled.
-    bool permanent = false;          ///< Allow bits that can never be cleared again.
-    std::optional<StatusLock> lock;  ///< Unset leaves the lock bits as they are.
+    bool volatile_only = false;  ///< Lasts until the power is cycled.
+    bool permanent = false;      ///< Allow bits that can never be cleared again.
 };
 
 }  // namespace flashtool

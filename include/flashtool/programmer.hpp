@@ -51,7 +51,7 @@ public:
     std::optional<bool> close();
 
     /// For flashtool's own commands; Session is not part of the public interface.
-    explicit Programmer(std::unique_ptr<Session> session);
+
     Session& session() { return *session_; }
 
 private:

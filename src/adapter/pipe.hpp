@@ -17,6 +17,7 @@ public:
     // Drops everything queued in both directions and restarts the engine, which floats its pins.
     virtual void restart() = 0;
     [[nodiscard]] virtual Duration now() const = 0;
+    virtual void sleep(Duration time) = 0;
     // Gives the port back.
     virtual void close() = 0;
 };

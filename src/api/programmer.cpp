@@ -26,7 +26,7 @@ const char* version() {
 
 Programmer::Programmer(const Options& options, Callbacks callbacks)
     : session_(std::make_unique<Session>(options, std::move(callbacks))) {}
-Programmer::Programmer(std::unique_ptr<Session> session) : session_(std::move(session)) {}
+
 Programmer::Programmer(Programmer&& other) noexcept = default;
 Programmer& Programmer::operator=(Programmer&& other) noexcept = default;
 Programmer::~Programmer() = default;

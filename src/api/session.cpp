@@ -6,13 +6,12 @@
 
 namespace flashtool {
 
-Session::Session(Options options, Callbacks callbacks, const BusWrapper& wrap)
+Session::Session(Options options, Callbacks callbacks)
     : options_(std::move(options)),
       monitor_(std::move(callbacks)),
       database_(Database::load(options_.chip.chipdb)) {
-    bus_ = sim::is_simulated(options_.adapter.adapter) ? sim::open(options_.adapter, database_, monitor_)
-                                                       : open_adapter(options_.adapter, monitor_);
-    if (wrap) bus_ = wrap(std::move(bus_));
+    bus_ = sim::is_simulated(options_.adapter.adapter) ? sim::open(options_.adapter, database_)
+                                                       : open_adapter(options_.adapter);
 }
 
 Flash& Session::identified() {

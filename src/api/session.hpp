@@ -6,17 +6,11 @@
 
 namespace flashtool {
 
-// Puts something, such as a tracer, between the adapter and its users.
-using BusWrapper = std::function<std::unique_ptr<Bus>(std::unique_ptr<Bus>)>;
-
 class Session {
 public:
     // Loads the database and opens the adapter. Nothing is sent to the chip yet.
-    Session(Options options, Callbacks callbacks, const BusWrapper& wrap = {});
+    Session(Options options, Callbacks callbacks);
 
-    [[nodiscard]] const Options& options() const { return options_; }
-    [[nodiscard]] const Database& database() const { return database_; }
-    [[nodiscard]] const Monitor& monitor() const { return monitor_; }
     Bus& bus() { return *bus_; }
 
     // Wakes and identifies the chip on first use.
@@ -26,7 +20,6 @@ public:
     Flash& flash();
     Context& context();
 
-    [[nodiscard]] bool has_chip() const { return flash_ != nullptr; }
     void forget_chip();
     [[nodiscard]] LinkInfo link_info() const;
 

@@ -1,30 +1,10 @@
 #include "base/digest.hpp"
 
 #include <fmt/core.h>
-#include <openssl/evp.h>
+
 #include <xxhash.h>
 
-#include "base/text.hpp"
-#include "base/units.hpp"
-#include "flashtool/error.hpp"
-
 namespace flashtool {
-namespace {
-
-std::string sha256_of(const std::vector<ByteView>& pieces) {
-    const std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context(EVP_MD_CTX_new(), EVP_MD_CTX_free);
-    Bytes digest(32);
-    bool ok = context && EVP_DigestInit_ex(context.get(), EVP_sha256(), nullptr) == 1;
-    for (const ByteView piece : pieces)
-        ok = ok && EVP_DigestUpdate(context.get(), piece.data(), piece.size()) == 1;
-    if (!ok || EVP_DigestFinal_ex(context.get(), digest.data(), nullptr) != 1) {
-        throw Error(Failure::internal, "libcrypto could not compute SHA-256",
-                    "check the OpenSSL configuration");
-    }
-    return lower(format_hex(digest));
-}
-
-}  // namespace
 
 Xxh3::Xxh3() : state_(XXH3_createState(), [](XXH3_state_t* state) { XXH3_freeState(state); }) {
     if (!state_) throw std::bad_alloc();
@@ -49,16 +29,6 @@ std::string xxh3_hex(const Image& image) {
     Xxh3 digest;
     for (const Segment& segment : image) digest.update(segment.data);
     return digest.hex();
-}
-
-std::string sha256_hex(ByteView bytes) {
-    return sha256_of({bytes});
-}
-
-std::string sha256_hex(const Image& image) {
-    std::vector<ByteView> pieces;
-    for (const Segment& segment : image) pieces.emplace_back(segment.data);
-    return sha256_of(pieces);
 }
 
 }  // namespace flashtool

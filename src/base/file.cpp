@@ -6,8 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <random>
 
+#include "base/text.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
@@ -58,6 +60,8 @@ Descriptor::~Descriptor() {
 
 Error file_error(std::string_view action, const fs::path& path) {
     const int error = errno;
+    if (error == EINTR)
+        return {Failure::cancelled, "stopped on request", "run the same command again to finish"};
     return {Failure::usage,
             fmt::format("cannot {} {}: {}", action, path.string(), std::generic_category().message(error)),
             hint_for(error)};
@@ -80,6 +84,19 @@ Bytes read_file(const fs::path& path, std::uint64_t limit) {
         if (bytes.size() + count > limit) throw too_large(path, fmt::format("more than {}", limit), limit);
         bytes.insert(bytes.end(), block.begin(), block.begin() + count);
     }
+}
+
+std::vector<fs::path> files_in(const fs::path& folder, std::string_view extension) {
+    std::vector<fs::path> files;
+    std::error_code absent;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder, absent)) {
+        const fs::path& path = entry.path();
+        if (equal_ignoring_case(path.extension().string(), extension) &&
+            !path.filename().string().starts_with('.'))
+            files.push_back(path);
+    }
+    std::ranges::sort(files);
+    return files;
 }
 
 void write_all(int fd, ByteView bytes, const fs::path& path) {

@@ -33,6 +33,8 @@ Error file_error(std::string_view action, const std::filesystem::path& path);
 
 // The whole file, or standard input for "-". Refuses more than `limit` bytes without reading on.
 Bytes read_file(const std::filesystem::path& path, std::uint64_t limit);
+// Those with this extension, in any letter case, sorted; none where the folder is absent.
+std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder, std::string_view extension);
 // `path` names the file in an error.
 void write_all(int fd, ByteView bytes, const std::filesystem::path& path);
 // Makes the creation, renaming or removal of `path` survive a power cut.

@@ -7,14 +7,6 @@
 
 namespace flashtool {
 
-enum class Level : std::uint8_t { low, high, floating };
-
-struct LineState {
-    std::string name;  // "SCK", "MOSI", "MISO", "CS", "IO2", "IO3", "RESET" or "DONE".
-    std::string pin;   // "D2"
-    bool high = false;
-};
-
 struct BusFacts {
     std::string name;    // For people: "FT2232H channel A".
     std::string socket;  // Stable while the cabling stays: "1-2.3:A", a device node, or "sim".
@@ -55,13 +47,6 @@ public:
 
     // Rounds down to a rate that the adapter has, and returns it.
     virtual Hertz set_clock(Hertz rate) = 0;
-    // Spare pins, named as in --pins: "D5", "C0". Failure::usage for one that is absent or in use.
-    virtual void set_pin(std::string_view pin, Level level) = 0;
-    virtual bool read_pin(std::string_view pin) = 0;
-    // Floats the SPI lines until the next submit(), as when a socket is about to lose its power.
-    virtual void float_lines() = 0;
-    // The level of each line while the adapter drives none of the SPI lines. Empty where it cannot tell.
-    virtual std::vector<LineState> sense_lines() = 0;
     // Floats the bus, lets an FPGA or CPU out of reset and gives the port back.
     // Returns whether DONE rose, where that pin is assigned.
     virtual std::optional<bool> close() = 0;

@@ -5,16 +5,12 @@
 
 namespace flashtool {
 
-struct DetectionCommand {
-    std::uint8_t opcode = 0;
-    std::optional<std::uint8_t> address_bytes;  // Empty: as the chip is set now.
-    std::optional<std::uint8_t> dummy_clocks;   // Likewise.
-    std::uint32_t address = 0;
-    std::uint8_t mask = 0;
-};
-
-// Fetches the headers and every table that they name through `read`, a few kilobytes at most.
+// Fetches the headers and the tables that part_from_sfdp() uses through `read`, a few kilobytes at most.
 // The result starts at SFDP address 0; it is empty where the signature is missing.
 Bytes read_sfdp(const std::function<Bytes(Range)>& read);
+
+// The part that the tables describe, without a name. Throws Failure::link, with the reason, where the
+// basic table is missing or damaged.
+Part part_from_sfdp(ByteView sfdp);
 
 }  // namespace flashtool

@@ -163,22 +163,7 @@ void Array::program_with(const ProgramCommand& program, std::span<const Range> p
     const auto make_op = [&](Range piece) {
         return space_.place(program_op(program, {piece.offset, fetch(piece)}), program.opcode4);
     };
-    switch (flash_.part().program_style) {
-        case ProgramStyle::page: return stream_pages(flash_, pacer_, pieces, make_op, taken);
-        case ProgramStyle::byte:
-            for (const Range piece : pieces) stream_pages(flash_, pacer_, split(piece, 1), make_op, taken);
-            return;
-        case ProgramStyle::aai:
-            for (const Range piece : pieces) {
-                Bytes words = fetch(piece);
-                if (piece.offset % 2 != 0) words.insert(words.begin(), erased_byte);
-                words.resize(align_up(words.size(), 2), erased_byte);
-                const Op first =
-                    program_op({.opcode = opcode::program_aai}, {align_down(piece.offset, 2), {}});
-                stream_words(flash_, space_.place(first, {}), words);
-                taken(piece);
-            }
-    }
+    stream_pages(flash_, pacer_, pieces, make_op, taken);
 }
 
 void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
@@ -207,32 +192,20 @@ void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fet
     }
 }
 
-Op Array::erase_op(const EraseCommand& erase, std::uint64_t address) {
-    space_.select(address);
-    return space_.place({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(address)},
-                        erase.opcode4);
-}
-
-Duration Array::erase(const EraseCommand& erase, std::uint64_t address,
-                      const std::function<void(Duration)>& tick) {
+void Array::erase(const EraseCommand& erase, std::uint64_t address,
+                  const std::function<void(Duration)>& tick) {
     const std::string what = fmt::format("the {} erase at {:#08x}", format_size(erase.size), address);
-    Duration took{};
-    const auto work = [&] {
-        flash_.start(erase_op(erase, address), what);
-        took = flash_.wait_ready(erase.time, what, tick);
-    };
-    if (erase.needs_four_byte_mode) {
-        space_.in_four_byte_mode(work);
-    } else {
-        work();
-    }
-    return took;
+    space_.select(address);
+    flash_.start(
+        space_.place({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(address)}, erase.opcode4),
+        what);
+    flash_.wait_ready(erase.time, what, tick);
 }
 
-Duration Array::erase_chip(const std::function<void(Duration)>& tick) {
+void Array::erase_chip(const std::function<void(Duration)>& tick) {
     const ChipErase& erase = flash_.part().chip_erase.value();
     flash_.start(command(erase.opcodes.front()), "the chip erase");
-    return flash_.wait_ready(erase.time, "the chip erase", tick);
+    flash_.wait_ready(erase.time, "the chip erase", tick);
 }
 
 Duration Array::read_time(std::uint64_t bytes) const {
@@ -242,12 +215,8 @@ Duration Array::read_time(std::uint64_t bytes) const {
 }
 
 Duration Array::program_time(std::uint32_t bytes) const {
-    const Part& part = flash_.part();
-    const std::uint32_t step = part.program_style == ProgramStyle::page  ? bytes
-                               : part.program_style == ProgramStyle::aai ? 2
-                                                                         : 1;
-    const Op op = space_.place(program_op(io_.program, {0, Bytes(step)}), io_.program.opcode4);
-    return (bytes / step) * (flash_.bus().duration(op) + part.program_time.typical);
+    const Op op = space_.place(program_op(io_.program, {0, Bytes(bytes)}), io_.program.opcode4);
+    return flash_.bus().duration(op) + flash_.part().program_time.typical;
 }
 
 }  // namespace flashtool

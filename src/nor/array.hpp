@@ -32,12 +32,10 @@ public:
     void program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
                  const std::function<void(std::uint64_t)>& done = {});
 
-    // Both return how long the chip took.
-    Duration erase(const EraseCommand& erase, std::uint64_t address,
-                   const std::function<void(Duration)>& tick = {});
-    Duration erase_chip(const std::function<void(Duration)>& tick = {});
-    // The operation alone, for a caller that does not wait. Selects its bank or die.
-    Op erase_op(const EraseCommand& erase, std::uint64_t address);
+    // `tick` is told the time so far.
+    void erase(const EraseCommand& erase, std::uint64_t address,
+               const std::function<void(Duration)>& tick = {});
+    void erase_chip(const std::function<void(Duration)>& tick = {});
 
     // For planning.
     [[nodiscard]] Duration read_time(std::uint64_t bytes) const;

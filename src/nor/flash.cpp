@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include "base/units.hpp"
+#include "chip/sfdp.hpp"
 #include "nor/wake.hpp"
 
 namespace flashtool {
@@ -24,17 +25,17 @@ Op sfdp_op(Range range) {
 
 Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor)
     : options_(options), link_(bus, monitor, options.clock) {
-    if (options.wake) wake(link_);
+    wake(link_);
     Evidence evidence = gather_evidence();
     identity_ = identify(database, evidence, options.name);
     sfdp_ = std::move(evidence.sfdp);
     for (const std::string& warning : identity_.warnings) monitor.warning(warning);
-    if (options.wake) finish_suspended_work();
+    finish_suspended_work();
     prove_clock();
 }
 
 Evidence Flash::gather_evidence() {
-    Evidence evidence{.id_reply = link_.find_chip()};
+    Evidence evidence{.id = link_.find_chip()};
     // A part without SFDP leaves MISO floating, and noise there is no fault of the link.
     const Bytes signatures = bus().run(Batch(3, sfdp_op({0, 4})));
     if (std::ranges::search(signatures, std::string_view("SFDP")).begin() != signatures.end()) {
@@ -45,14 +46,6 @@ Evidence Flash::gather_evidence() {
         });
     }
     link_.confirm_chip();
-    evidence.detect = [this](const DetectionCommand& detection) {
-        const Op op{.opcode = detection.opcode,
-                    .address_bytes = detection.address_bytes.value_or(detection.address >= 16 * MiB ? 4 : 3),
-                    .address = detection.address,
-                    .dummy_clocks = detection.dummy_clocks.value_or(8),
-                    .in = 1};
-        return link_.agreed({op}).front();
-    };
     return evidence;
 }
 
@@ -98,14 +91,7 @@ void Flash::require_voltage() const {
 }
 
 void Flash::require_idle() {
-    const StatusWord status = read_status();
-    if ((status & status_busy) != 0) {
-        throw Error(Failure::refused, "the chip is busy with an erase or program",
-                    "run `flashtool wake` to wait for it");
-    }
-    if (part().suspend && (status & part().suspend->mask) != 0) {
-        throw Error(Failure::refused, "an erase or program is suspended", "run `flashtool resume` first");
-    }
+    if ((read_status() & status_busy) != 0) give_up("its last command", Duration{});
 }
 
 Bytes Flash::unique_id() {
@@ -132,8 +118,8 @@ void Flash::start(const Op& op, std::string_view what) {
     bus().run({op});
 }
 
-Duration Flash::wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick) {
-    const std::uint8_t poll = part().readiness.opcode;
+void Flash::wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick) {
+    const std::uint8_t poll = opcode::read_status;
     const Duration start = bus().now();
     for (Duration heard{}, waited{};;) {
         const Duration step = std::clamp<Duration>(std::max(time.typical, waited) / 128, 20us, 20ms);
@@ -142,34 +128,16 @@ Duration Flash::wait_ready(Timing time, std::string_view what, const std::functi
         // Judged by the time before this reading, since the host may have been held up after it.
         const bool overdue = waited > deadline(time) || waited - heard > longest_silence;
         waited = bus().now() - start;
-        check_error_bits(reading, what);
-        if (is_ready(reading)) return waited;
+
+        if (is_ready(reading)) return;
         if (overdue) give_up(what, waited);
         if (reading != 0xFF) heard = waited;
         if (tick) tick(waited);
     }
 }
 
-Duration Flash::execute(const Op& op, Timing time, std::string_view what) {
-    start(op, what);
-    return wait_ready(time, what);
-}
-
 Duration Flash::deadline(Timing time) {
     return 2 * time.worst + 50ms;
-}
-
-bool Flash::is_ready(std::uint8_t reading) const {
-    return reading != 0xFF && (reading & part().readiness.mask) == part().readiness.ready;
-}
-
-void Flash::check_error_bits(std::uint8_t reading, std::string_view what) {
-    const Readiness& readiness = part().readiness;
-    if (reading == 0xFF || (reading & readiness.error_mask) == 0) return;
-    if (readiness.clear_errors) bus().run({command(*readiness.clear_errors), command(opcode::write_disable)});
-    throw Error(
-        Failure::chip, fmt::format("the chip reports that {} failed (status {:02X}h)", what, reading),
-        "check its supply and `flashtool protect status`, then try again; if it fails again, replace it");
 }
 
 void Flash::give_up(std::string_view what, Duration waited) {

@@ -24,11 +24,10 @@ public:
     [[nodiscard]] const ChipOptions& options() const { return options_; }
     [[nodiscard]] const Identity& identity() const { return identity_; }
     [[nodiscard]] const Part& part() const { return identity_.part; }
-    [[nodiscard]] ByteView sfdp() const { return sfdp_; }
 
     // Throws Failure::refused when the adapter's I/O level is outside the part's supply range.
     void require_voltage() const;
-    // Throws Failure::refused while a program or erase is running or suspended.
+    // Throws while a program or erase is running.
     void require_idle();
 
     // Every status register, read until the readings agree.
@@ -44,15 +43,13 @@ public:
 
     // Sends write-enable, checks that it took, and sends `op`. `what` is for errors: "erase at 0x1000".
     void start(const Op& op, std::string_view what);
-    // Polls until ready, and returns how long that took. Failure::chip past a deadline drawn from the
-    // worst case, or when the part reports an error. `tick` is told the time so far.
-    Duration wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick = {});
-    Duration execute(const Op& op, Timing time, std::string_view what);
+    // Polls until ready. Failure::chip past a deadline drawn from the
+    // worst case. `tick` is told the time so far.
+    void wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick = {});
 
-    // For code that polls by itself: the longest to wait, and the errors to raise.
+    // For code that polls by itself: the longest to wait, and the error to raise.
     [[nodiscard]] static Duration deadline(Timing time);
-    [[nodiscard]] bool is_ready(std::uint8_t reading) const;
-    void check_error_bits(std::uint8_t reading, std::string_view what);
+
     [[noreturn]] void give_up(std::string_view what, Duration waited);
 
 private:

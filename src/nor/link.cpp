@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/units.hpp"
-#include "chip/identify.hpp"
+
 #include "nor/commands.hpp"
 
 namespace flashtool {
@@ -33,12 +33,12 @@ void throw_if_no_id(ByteView id) {
     if (all_are(id, 0xFF)) {
         throw Error(Failure::link, "no answer from a chip: its ID reads as all ones",
                     "check the chip's power, the clip, the CS pin (--pins cs=...) and --channel; on a board, "
-                    "hold its FPGA or CPU in reset; `flashtool doctor` shows each line");
+                    "hold its FPGA or CPU in reset");
     }
     if (all_are(id, 0x00)) {
         throw Error(Failure::link, "MISO is stuck low: the chip's ID reads as all zeros",
                     "check that the chip has power, and that MISO is not shorted to ground or driven by "
-                    "another device; `flashtool doctor` shows each line");
+                    "another device");
     }
 }
 
@@ -67,11 +67,7 @@ Bytes Link::find_chip() {
         if (n == id_readings) {
             throw_if_no_id(id);
             id_.assign(id.begin(), id.end());
-            Bytes voted(id_reply_bytes);
-            for (std::size_t at = 0; at < voted.size(); ++at) {
-                voted[at] = majority(Bytes{reply(0)[at], reply(1)[at], reply(2)[at]});
-            }
-            return voted;
+            return id_;
         }
         const std::string symptom = fmt::format("the chip's ID keeps changing ({}, then {})", format_hex(id),
                                                 format_hex(reply(n).first(id.size())));

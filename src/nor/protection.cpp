@@ -7,13 +7,12 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "nor/block_locks.hpp"
 
 namespace flashtool {
 namespace {
 
 const Protection& protection_of(const Part& part) {
-    if (!part.protection) require(part, Feature::protection);
+    require(part, Feature::protection);
     return part.protection.value();
 }
 
@@ -36,23 +35,9 @@ Error impossible_range(const Part& part, Range wanted) {
         fmt::format("the nearest possible: {}; `flashtool protect list` shows all", join(nearest, ", or "))};
 }
 
-StatusChange plan_lock(const Part& part, StatusLock lock) {
-    const StatusWord srp0 = part.status.mask("SRP0");
-    const StatusWord srp1 = part.status.mask("SRP1");
-    if (lock == StatusLock::none) return {srp0 | srp1, 0};
-    const bool by_pin = lock == StatusLock::wp_pin;
-    if ((by_pin ? srp0 : srp1) == 0) {
-        throw Error(Failure::refused,
-                    fmt::format("the {} has no known {} bit", part.name, by_pin ? "SRP0" : "SRP1"),
-                    by_pin || srp0 == 0 ? "leave out --lock" : "use --lock wp");
-    }
-    return {srp0 | srp1, by_pin ? srp0 : srp1};
-}
-
 }  // namespace
 
 Ranges protectable_ranges(const Part& part) {
-    require(part, Feature::protection);
     Ranges ranges;
     for (const ProtectionRow& row : protection_of(part).rows) {
         if (!row.range.empty() && std::ranges::count(ranges, row.range) == 0) ranges.push_back(row.range);
@@ -62,27 +47,17 @@ Ranges protectable_ranges(const Part& part) {
 }
 
 Ranges protected_ranges(Flash& flash) {
-    const Part& part = flash.part();
-    const StatusWord status = flash.read_status();
-    if (uses_block_locks(part, status)) {
-        AddressSpace space(flash);
-        return locked_ranges(part, save_block_locks(flash, space));
-    }
-    const Protection& protection = protection_of(part);
-    if (const auto range = protected_range(protection, status)) return normalize({*range});
-    throw Error(Failure::refused,
-                fmt::format("what {} protects on the {} is not known",
-                            bit_names(part.status, status & protection.mask), part.name),
-                "look it up in the datasheet, or clear it with `flashtool protect clear`");
+    return normalize({protected_range(protection_of(flash.part()), flash.read_status())});
 }
 
-StatusChange plan_protection(const Part& part, StatusWord status, Range range,
-                             const ProtectOptions& options) {
+void protect(Flash& flash, Range range, const ProtectOptions& options) {
+    const Part& part = flash.part();
     const Protection& protection = protection_of(part);
     const StatusWord one_time = part.status.mask(BitAccess::one_time);
-    const StatusChange lock = options.lock ? plan_lock(part, *options.lock) : StatusChange{};
-    if (range.empty()) return {(protection.mask & ~one_time) | lock.mask, lock.value};
+    const StatusWrite how{.volatile_only = options.volatile_only, .permanent = options.permanent};
+    if (range.empty()) return flash.write_status(protection.mask & ~one_time, 0, how);
 
+    const StatusWord status = flash.read_status();
     // One-time bits last of all; then without CMP, which many boot loaders do not know; then the least
     // change.
     const auto cost = [&](const ProtectionRow& row) {
@@ -94,21 +69,7 @@ StatusChange plan_protection(const Part& part, StatusWord status, Range range,
         if (row.range == range && (best == nullptr || cost(row) < cost(*best))) best = &row;
     }
     if (best == nullptr) throw impossible_range(part, range);
-    return {protection.mask | lock.mask, best->value | lock.value};
-}
-
-void protect(Flash& flash, Range range, const ProtectOptions& options) {
-    const StatusWord status = flash.read_status();
-    if (uses_block_locks(flash.part(), status)) {
-        throw Error(Failure::refused,
-                    fmt::format("block locks, not the BP bits, protect this {}", flash.part().name),
-                    flash.part().block_locks == BlockLocks::wps
-                        ? "go back to the BP bits with `flashtool status set WPS=0`"
-                        : "they are all set at each power-up; write and erase lift them as needed");
-    }
-    const StatusChange change = plan_protection(flash.part(), status, range, options);
-    flash.write_status(change.mask, change.value,
-                       {.volatile_only = options.volatile_only, .permanent = options.permanent});
+    flash.write_status(protection.mask, best->value, how);
 }
 
 }  // namespace flashtool

@@ -37,7 +37,7 @@ Error write_ignored(const Part& part, StatusWord status) {
                 "pull WP# (pin 3 of an 8-pin chip) up to the supply, then try again"};
     }
     return {Failure::refused, "the chip ignored the status write",
-            "check that WP# (pin 3 of an 8-pin chip) is high, and look for a lock bit in `flashtool status`"};
+            "check that WP# (pin 3 of an 8-pin chip) is high, and look in its datasheet for a lock bit"};
 }
 
 }  // namespace
@@ -84,7 +84,7 @@ void Flash::check_status_change(StatusWord before, StatusWord after, StatusWrite
     const StatusWord irreversible = (after & ~before & one_time) | (locks_for_good ? both_locks : 0);
 
     refuse((before ^ after) & ~reachable_bits(layout), "cannot be written",
-           "`flashtool status` shows which bits can");
+           "check the part's entry against its datasheet");
     refuse(before & ~after & one_time, "is set for good and cannot be cleared",
            "leave it set, or replace the chip");
     if (how.volatile_only) refuse(after & ~before & one_time, "has no volatile copy", "leave out --volatile");
@@ -106,7 +106,7 @@ void Flash::send_status(StatusWord changed, StatusWord value, StatusWrite how) {
     // A lock goes in last, or it would shut the other writes out.
     if ((value & layout.mask("SRP0")) != 0) std::ranges::reverse(writes);
     for (const Op& write : writes) {
-        if (layout.enable_with_50 || (how.volatile_only && layout.has_volatile_write)) {
+        if (how.volatile_only) {
             bus().run({command(opcode::volatile_write_enable), write});
         } else {
             start(write, "the status write");
@@ -118,7 +118,7 @@ void Flash::send_status(StatusWord changed, StatusWord value, StatusWrite how) {
 
 void Flash::write_status(StatusWord mask, StatusWord value, StatusWrite how) {
     const StatusLayout& layout = part().status;
-    if (how.volatile_only && !layout.has_volatile_write && !layout.all_volatile) {
+    if (how.volatile_only && !layout.has_volatile_write) {
         throw Error(Failure::refused, fmt::format("the {} has no volatile status write", part().name),
                     "leave out --volatile");
     }
@@ -136,11 +136,10 @@ void Flash::write_status(StatusWord mask, StatusWord value, StatusWrite how) {
     const StatusWord wrong = (after ^ wanted) & reachable_bits(layout);
     if (wrong == 0) return;
     if (((after ^ before) & reachable_bits(layout)) == 0) throw write_ignored(part(), before);
-    throw Error(
-        Failure::chip,
-        fmt::format("the status reads {:#06x} after writing {:#06x}: {} did not take", after, wanted,
-                    bit_names(layout, wrong)),
-        "the chip may not be the part that it claims to be; see `flashtool status` and `flashtool selftest`");
+    throw Error(Failure::chip,
+                fmt::format("the status reads {:#06x} after writing {:#06x}: {} did not take", after, wanted,
+                            bit_names(layout, wrong)),
+                "the chip may not be the part that it claims to be; check its marking");
 }
 
 }  // namespace flashtool

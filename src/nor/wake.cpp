@@ -45,13 +45,14 @@ bool shows_busy(ByteView readings) {
     });
 }
 
-}  // namespace
-
+// Leaves QPI, continuous read and deep power-down.
 void leave_modes(Bus& bus) {
     bus.run(plain_exits(bus));
     if (!bus.facts().quad_declared) return;
     if (const Batch exits = four_lane_exits(bus); !exits.empty()) bus.run(exits);
 }
+
+}  // namespace
 
 void wake(Link& link) {
     Bus& bus = link.bus();
@@ -70,7 +71,7 @@ void wake(Link& link) {
         if (waited > longest_erase) {
             throw Error(Failure::chip,
                         fmt::format("the chip is still busy after {}", format_duration(waited)),
-                        "cycle its power; if it is busy again, check MISO with `flashtool doctor`");
+                        "cycle its power; if it is busy again, check the MISO wire");
         }
         bus.run({{.opcode = opcode::read_status,
                   .in = 1,

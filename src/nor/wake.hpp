@@ -5,9 +5,7 @@
 
 namespace flashtool {
 
-// Leaves QPI, continuous read and deep power-down.
-void leave_modes(Bus& bus);
-// leave_modes(), then waits for a program or erase that is already running.
+// Leaves QPI, continuous read and deep power-down, and waits for a program or erase that is running.
 void wake(Link& link);
 
 }  // namespace flashtool

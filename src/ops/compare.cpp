@@ -80,8 +80,7 @@ Mismatch Difference::as_write_failure() const {
     // Worn cells fail here and there; protection and a weak supply fail whole pages.
     if (all.bytes > 2 * total_length(all.pages) / report_page_bytes) {
         return {"the write did not take: " + summary(),
-                "look for protection with `flashtool status`, and check the chip's supply with `flashtool "
-                "doctor`",
+                "look for protection with `flashtool protect status`, and measure the supply at the chip",
                 all};
     }
     const int bit = std::countr_zero<unsigned>(first_wanted_ ^ first_found_);

@@ -64,20 +64,12 @@ Journal::Journal(fs::path path, JournalRecord record, Descriptor lock)
     : path_(std::move(path)), record_(std::move(record)), lock_(std::move(lock)) {}
 
 std::vector<fs::path> Journal::abandoned(const fs::path& folder, ByteView jedec_id) {
-    std::vector<std::pair<fs::file_time_type, fs::path>> found;
-    std::error_code error;
-    for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
-        const fs::path& path = entry.path();
-        if (path.extension() != ".journal" ||
-            !path.filename().string().starts_with(format_hex(jedec_id) + "-") || is_held(path))
-            continue;
-        // Its owner may have finished since the listing.
-        if (const auto time = fs::last_write_time(path, error); !error) found.emplace_back(time, path);
-    }
-    std::ranges::sort(found);
-    std::vector<fs::path> paths;
-    paths.reserve(found.size());
-    for (auto& each : found) paths.push_back(std::move(each.second));
+    std::vector<fs::path> paths = files_in(folder, ".journal");
+    // An owner may have finished since the listing.
+    std::erase_if(paths, [&](const fs::path& path) {
+        return !path.filename().string().starts_with(format_hex(jedec_id) + "-") || is_held(path) ||
+               !fs::exists(path);
+    });
     return paths;
 }
 
@@ -126,7 +118,6 @@ void Journal::store() {
         if (std::error_code ignored; !fs::exists(path_, ignored)) {
             record_.contents.clear();
             record_.status_mask = 0;
-            record_.block_locks.clear();
         }
         throw Error(error.failure(), fmt::format("the journal cannot be kept: {}", error.what()),
                     "free some space, or point XDG_STATE_HOME at a folder that you can write");
@@ -155,11 +146,6 @@ void Journal::keep_status(StatusWord mask, StatusWord value, bool volatile_only)
     store();
 }
 
-void Journal::keep_block_locks(Bytes locks) {
-    if (record_.block_locks.empty()) record_.block_locks = std::move(locks);
-    store();
-}
-
 void Journal::drop_contents() {
     if (record_.contents.empty()) return;
     record_.contents.clear();
@@ -167,9 +153,9 @@ void Journal::drop_contents() {
 }
 
 void Journal::drop_settings() {
-    if (record_.status_mask == 0 && record_.block_locks.empty()) return;
+    if (record_.status_mask == 0) return;
     record_.status_mask = 0;
-    record_.block_locks.clear();
+
     store();
 }
 

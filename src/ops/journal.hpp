@@ -14,7 +14,7 @@ class Journal {
 public:
     // A new journal; nothing is stored until it holds something.
     Journal(const std::filesystem::path& folder, JournalRecord identity);
-    // The journals for this JEDEC ID that no running flashtool holds, oldest first.
+    // The journals for this JEDEC ID that no running flashtool holds.
     static std::vector<std::filesystem::path> abandoned(const std::filesystem::path& folder,
                                                         ByteView jedec_id);
     // From the file's name, so that it is known of a damaged journal too. Upper-case hex, or empty.
@@ -30,7 +30,7 @@ public:
     // Each is synced to disk when it returns. What was recorded first stays, since it is the original.
     void keep_contents(Image contents);
     void keep_status(StatusWord mask, StatusWord value, bool volatile_only);
-    void keep_block_locks(Bytes locks);
+
     // The file is removed once it holds nothing.
     void drop_contents();
     void drop_settings();

@@ -1,6 +1,7 @@
 // Carries a plan out: survey, erase, program, verify and repair.
 #pragma once
 
+#include "ops/access.hpp"
 #include "ops/compare.hpp"
 #include "ops/obstacles.hpp"
 #include "ops/planner.hpp"

@@ -52,8 +52,7 @@ TEST(Text, EveryWayOfSavingGivesTheSameText) {
 
 TEST(Digest, MatchesPublishedValues) {
     EXPECT_EQ(xxh3_hex(ByteView{}), "2d06800538d394c2");
-    EXPECT_EQ(sha256_hex(Image{{0, {'a'}}, {9, {'b', 'c'}}}),
-              "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
+    EXPECT_EQ(xxh3_hex(Image{{0, {'a'}}, {9, {'b', 'c'}}}), "78af5f94892f3950");
 }
 
 TEST(OutputFile, ReplacesTheOldFileOnlyOnCommit) {

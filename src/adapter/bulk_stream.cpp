@@ -1,0 +1,106 @@
+#include "adapter/bulk_stream.hpp"
+
+#include <algorithm>
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t queued_reads = 16;
+constexpr std::size_t read_buffer_bytes = 16384;
+constexpr std::size_t status_bytes = 2;  // At the start of every packet.
+constexpr Duration event_slice = 50ms;
+
+}  // namespace
+
+BulkStream::BulkStream(libusb_context* context, libusb_device_handle* handle, Endpoints endpoints)
+    : context_(context), handle_(handle), endpoints_(endpoints) {
+    for (std::size_t n = 0; n < queued_reads; ++n) start(endpoints.in, Bytes(read_buffer_bytes));
+}
+
+BulkStream::~BulkStream() {
+    stopping_ = true;
+    for (Transfer& transfer : transfers_) libusb_cancel_transfer(transfer.usb.get());
+    for (int slices = 0; !transfers_.empty() && slices < 1000; ++slices) handle_events();
+    // The kernel may yet write into a transfer that it has not given back, so that one is leaked.
+    for (Transfer& transfer : transfers_) {
+        transfer.usb.release()->callback = [](libusb_transfer*) {};
+        static_cast<void>(std::make_unique<Bytes>(std::move(transfer.buffer)).release());
+    }
+}
+
+void BulkStream::start(std::uint8_t endpoint, Bytes buffer) {
+    if (error_ != 0) return;
+    Transfer& transfer = transfers_.emplace_back(
+        Transfer{this, {libusb_alloc_transfer(0), libusb_free_transfer}, std::move(buffer)});
+    error_ = LIBUSB_ERROR_NO_MEM;
+    if (transfer.usb) {
+        const auto callback = [](libusb_transfer* usb) {
+            auto& done = *static_cast<Transfer*>(usb->user_data);
+            done.stream->finished(done);
+        };
+        libusb_fill_bulk_transfer(transfer.usb.get(), handle_, endpoint, transfer.buffer.data(),
+                                  static_cast<int>(transfer.buffer.size()), callback, &transfer, 0);
+        error_ = libusb_submit_transfer(transfer.usb.get());
+    }
+    if (error_ != 0) transfers_.pop_back();
+}
+
+void BulkStream::finished(Transfer& transfer) {
+    libusb_transfer& usb = *transfer.usb;
+    if (usb.status != LIBUSB_TRANSFER_COMPLETED && error_ == 0) {
+        error_ = usb.status == LIBUSB_TRANSFER_NO_DEVICE ? LIBUSB_ERROR_NO_DEVICE : LIBUSB_ERROR_IO;
+    }
+    if (usb.endpoint == endpoints_.out) {
+        --writes_;
+    } else if (error_ == 0 && !stopping_) {
+        const ByteView all = ByteView(transfer.buffer).first(usb.actual_length);
+        for (std::size_t at = 0; at + status_bytes < all.size(); at += endpoints_.packet_bytes) {
+            const ByteView packet =
+                all.subspan(at, std::min(endpoints_.packet_bytes, all.size() - at)).subspan(status_bytes);
+            received_.insert(received_.end(), packet.begin(), packet.end());
+        }
+        error_ = libusb_submit_transfer(&usb);
+        if (error_ == 0) return;
+    }
+    transfers_.erase(
+        std::ranges::find_if(transfers_, [&](const Transfer& each) { return &each == &transfer; }));
+}
+
+void BulkStream::handle_events() {
+    timeval slice{0, event_slice / 1us};
+    const int result = libusb_handle_events_timeout_completed(context_, &slice, nullptr);
+    if (result != 0 && result != LIBUSB_ERROR_INTERRUPTED && error_ == 0) error_ = result;
+}
+
+void BulkStream::wait_until(const std::function<bool()>& condition, Duration patience) {
+    for (Duration silence{}; !condition();) {
+        if (error_ == 0 && silence > patience) error_ = LIBUSB_ERROR_TIMEOUT;
+        if (error_ != 0) throw usb_transfer_error(error_);
+        const Duration start = steady_now();
+        const std::size_t before = received_.size();
+        handle_events();
+        // Time in which the process was stopped is not the adapter's fault.
+        silence = received_.size() != before ? Duration{}
+                                             : silence + std::min(steady_now() - start, 2 * event_slice);
+    }
+}
+
+void BulkStream::write(Bytes bytes) {
+    start(endpoints_.out, std::move(bytes));
+    if (error_ != 0) throw usb_transfer_error(error_);
+    ++writes_;
+}
+
+void BulkStream::read(std::span<std::uint8_t> bytes, Duration patience) {
+    wait_until([&] { return received_.size() >= bytes.size(); }, patience);
+    std::copy_n(received_.begin(), bytes.size(), bytes.begin());
+    received_.erase(received_.begin(), received_.begin() + std::ssize(bytes));
+}
+
+void BulkStream::flush(Duration patience) {
+    wait_until([&] { return writes_ == 0; }, patience);
+}
+
+}  // namespace flashtool

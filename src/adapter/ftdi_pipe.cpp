@@ -1,0 +1,101 @@
+#include "adapter/ftdi_pipe.hpp"
+
+#include <fmt/core.h>
+#include <ftdi.h>
+
+#include <optional>
+#include <thread>
+
+#include "adapter/bulk_stream.hpp"
+
+namespace flashtool {
+namespace {
+
+// Every batch ends with "send now", so the timer only paces idle status packets.
+constexpr unsigned char latency_ms = 16;
+constexpr int ftdi_open_failed = -4;
+constexpr int ftdi_claim_failed = -5;
+
+// ftdi_free() alone would not hand the port back to ftdi_sio.
+void close_and_free(ftdi_context* ftdi) {
+    ftdi_usb_close(ftdi);
+    ftdi_free(ftdi);
+}
+
+class FtdiPipe final : public Pipe {
+public:
+    FtdiPipe(const UsbDevice& wanted, char channel) : ftdi_(ftdi_new(), close_and_free) {
+        if (!ftdi_) throw usb_open_error(wanted, LIBUSB_ERROR_NO_MEM);
+        check(ftdi_set_interface(ftdi_.get(), channel == 'A' ? INTERFACE_A : INTERFACE_B));
+        ftdi_->module_detach_mode = AUTO_DETACH_REATACH_SIO_MODULE;
+        open(wanted);
+        check(ftdi_get_latency_timer(ftdi_.get(), &old_latency_));
+        check(ftdi_set_latency_timer(ftdi_.get(), latency_ms));
+        check(ftdi_set_event_char(ftdi_.get(), 0, 0));
+        check(ftdi_set_error_char(ftdi_.get(), 0, 0));
+        restart();
+    }
+    ~FtdiPipe() override { close(); }
+
+    void write(Bytes commands) override { stream().write(std::move(commands)); }
+    void read(std::span<std::uint8_t> reply, Duration patience) override { stream().read(reply, patience); }
+    [[nodiscard]] Duration now() const override { return steady_now(); }
+    void sleep(Duration time) override { std::this_thread::sleep_for(time); }
+
+    // Only a bit-mode reset clears a command that an earlier program left half sent.
+    void restart() override {
+        stream_.reset();
+        check(ftdi_tcoflush(ftdi_.get()));
+        check(ftdi_set_bitmode(ftdi_.get(), 0, BITMODE_RESET));
+        check(ftdi_set_bitmode(ftdi_.get(), 0, BITMODE_MPSSE));
+        check(ftdi_tciflush(ftdi_.get()));
+        // libftdi1 names the endpoints from the device's side.
+        stream_.emplace(ftdi_->usb_ctx, ftdi_->usb_dev,
+                        BulkStream::Endpoints{.out = static_cast<std::uint8_t>(ftdi_->in_ep),
+                                              .in = static_cast<std::uint8_t>(ftdi_->out_ep),
+                                              .packet_bytes = ftdi_->max_packet_size});
+    }
+
+    void close() override {
+        stream_.reset();
+        if (ftdi_) ftdi_set_latency_timer(ftdi_.get(), old_latency_);
+        ftdi_.reset();
+    }
+
+private:
+    // libftdi1 has its own libusb context, in which the device must be found again.
+    void open(const UsbDevice& wanted) {
+        for (const UsbDevice& device : list_usb_devices(ftdi_->usb_ctx)) {
+            if (device.port != wanted.port || device.id != wanted.id) continue;
+            const int result = ftdi_usb_open_dev(ftdi_.get(), device.device.get());
+            if (result == ftdi_open_failed) throw usb_open_error(device, LIBUSB_ERROR_ACCESS);
+            if (result == ftdi_claim_failed) throw usb_open_error(device, LIBUSB_ERROR_BUSY);
+            return check(result);
+        }
+        throw usb_transfer_error(LIBUSB_ERROR_NO_DEVICE);
+    }
+
+    void check(int result) const {
+        if (result >= 0) return;
+        throw Error(Failure::adapter,
+                    fmt::format("cannot set the adapter up: {}", ftdi_get_error_string(ftdi_.get())),
+                    "unplug it and plug it in again");
+    }
+
+    BulkStream& stream() {
+        if (!stream_) throw usb_transfer_error(LIBUSB_ERROR_NO_DEVICE);
+        return *stream_;
+    }
+
+    std::unique_ptr<ftdi_context, void (*)(ftdi_context*)> ftdi_;
+    std::optional<BulkStream> stream_;
+    unsigned char old_latency_ = latency_ms;
+};
+
+}  // namespace
+
+std::unique_ptr<Pipe> open_ftdi_pipe(const UsbDevice& device, char channel) {
+    return std::make_unique<FtdiPipe>(device, channel);
+}
+
+}  // namespace flashtool

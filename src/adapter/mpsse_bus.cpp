@@ -1,0 +1,173 @@
+#include "adapter/mpsse_bus.hpp"
+
+#include <fmt/core.h>
+
+#include <deque>
+
+#include "adapter/mpsse_commands.hpp"
+#include "base/units.hpp"
+#include "flashtool/error.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration usb_margin = 3s;
+constexpr Duration sync_patience = 200ms;
+// Long enough for a reset circuit or a supervisor to act, as iceprog allows.
+constexpr Duration reset_settling = 250ms;
+constexpr Duration done_patience = 2s;
+constexpr std::size_t pin_reading_bytes = 2;
+
+class MpsseBus final : public Bus {
+public:
+    MpsseBus(std::unique_ptr<Pipe> pipe, const MpsseSetup& setup)
+        : pipe_(std::move(pipe)), encoder_(setup.model, setup.pins) {
+        const Pins& pins = setup.pins;
+        facts_ = {.name = setup.name,
+                  .socket = setup.socket,
+                  .lanes = setup.buffered  ? Lanes::one
+                           : pins.io2 != 0 ? Lanes::four
+                                           : Lanes::two,
+                  .quad_declared = !setup.buffered && pins.io2 != 0,
+                  .lanes_hint = setup.buffered
+                                    ? "this adapter's buffers pass each line one way only; use --io single"
+                                    : "wire IO2 and IO3 to free pins, and name them: --pins io2=D4,io3=D5",
+                  .max_data = 64 * KiB};
+        for (const Hertz rate :
+             {30 * MHz, 15 * MHz, 10 * MHz, 6 * MHz, 3 * MHz, 1 * MHz, 500 * kHz, 100 * kHz}) {
+            if (rate <= encoder_.top_clock()) facts_.clocks.push_back(rate);
+        }
+        synchronise();
+        encoder_.configure();
+        encoder_.set_clock(1 * MHz);
+        if (pins.reset != 0) {
+            encoder_.drive(0, pins.reset);
+            settle(reset_settling);
+        }
+        if (pins.enable != 0) {  // The buffer opens last, on settled levels.
+            const PinMask high = pins.cs | pins.enable | pins.high;
+            encoder_.drive(high, high | sck_pin | mosi_pin | pins.low | pins.reset);
+        }
+        encoder_.idle();
+        settle();
+    }
+
+    ~MpsseBus() override {
+        try {
+            release();
+        } catch (const Error&) {
+            // The pipe's own destructor gives the port back.
+        }
+    }
+
+    [[nodiscard]] const BusFacts& facts() const override { return facts_; }
+    [[nodiscard]] bool supports(const Op& op) const override {
+        return std::max({op.opcode_lanes, op.address_lanes, op.data_lanes}) <= facts_.lanes;
+    }
+    [[nodiscard]] Duration duration(const Op& op) const override { return encoder_.duration(op); }
+    [[nodiscard]] Duration now() const override { return pipe_->now(); }
+
+    void submit(const Batch& batch) override {
+        InFlight flight;
+        for (const Op& op : batch) {
+            encoder_.add(op);
+            flight.time += encoder_.duration(op);
+            if (op.in != 0) flight.shapes.push_back({op.in, op.data_lanes});
+        }
+        pipe_->write(encoder_.finish());
+        in_flight_.push_back(std::move(flight));
+    }
+
+    Bytes collect() override {
+        const InFlight flight = std::move(in_flight_.front());
+        in_flight_.pop_front();
+        std::size_t size = pin_reading_bytes;
+        for (const ReplyShape shape : flight.shapes) size += encoder_.reply_size(shape);
+        Bytes reply(size);
+        pipe_->read(reply, 2 * flight.time + usb_margin);
+        Bytes bytes;
+        bytes.reserve(size);
+        ByteView left = reply;
+        for (const ReplyShape shape : flight.shapes) {
+            encoder_.decode(shape, left.first(encoder_.reply_size(shape)), bytes);
+            left = left.subspan(encoder_.reply_size(shape));
+        }
+        return bytes;
+    }
+
+    Hertz set_clock(Hertz rate) override { return encoder_.set_clock(rate); }
+
+    std::optional<bool> close() override {
+        release();
+        std::optional<bool> done;
+        if (const PinMask pin = encoder_.pins().done; pin != 0) {
+            const Duration start = now();
+            done = (settle(1ms) & pin) != 0;
+            while (!*done && now() - start < done_patience) done = (settle(5ms) & pin) != 0;
+        }
+        pipe_->close();
+        return done;
+    }
+
+private:
+    struct InFlight {
+        std::vector<ReplyShape> shapes;
+        Duration time{};
+    };
+
+    // An engine that has only just entered MPSSE mode may miss the first try.
+    void synchronise() {
+        const Bytes echo{mpsse::bad_command_reply, mpsse::not_a_command};
+        for (int attempt = 0; attempt < 3; ++attempt) {
+            if (attempt != 0) {
+                pipe_->restart();
+                pipe_->sleep(50ms);
+            }
+            try {
+                Bytes reply(echo.size());
+                pipe_->write({mpsse::not_a_command, mpsse::send_now});
+                pipe_->read(reply, sync_patience);
+                if (reply == echo) return;
+            } catch (const Error&) {
+                // Silence is retried; a lost adapter fails in restart().
+            }
+        }
+        throw Error(Failure::adapter, fmt::format("{} does not answer in MPSSE mode", facts_.name),
+                    "unplug it and plug it in again, without a hub if you can");
+    }
+
+    // Runs the pending commands, waits on the host so that SCK stays still, and gives the pins' levels.
+    PinMask settle(Duration wait = {}) {
+        Bytes levels(pin_reading_bytes);
+        pipe_->write(encoder_.finish());
+        pipe_->read(levels, usb_margin);
+        if (wait > Duration{}) pipe_->sleep(wait);
+        return static_cast<PinMask>(levels[0] | levels[1] << 8);
+    }
+
+    // The engine stays in MPSSE mode, since as a UART it would drive SCK, MISO and D4.
+    void release() {
+        if (std::exchange(released_, true)) return;
+        while (!in_flight_.empty()) collect();
+        const Pins& pins = encoder_.pins();
+        encoder_.drive(pins.enable | pins.high, pins.reset | pins.enable | pins.high | pins.low);
+        encoder_.drive(0, 0);
+        settle();
+    }
+
+    std::unique_ptr<Pipe> pipe_;
+    MpsseEncoder encoder_;
+    BusFacts facts_;
+    std::deque<InFlight> in_flight_;
+    bool released_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Bus> open_mpsse(std::unique_ptr<Pipe> pipe, const MpsseSetup& setup) {
+    return std::make_unique<MpsseBus>(std::move(pipe), setup);
+}
+
+}  // namespace flashtool

@@ -1,0 +1,22 @@
+// An MPSSE engine as a bus.
+#pragma once
+
+#include <memory>
+
+#include "adapter/mpsse_encoder.hpp"
+#include "adapter/pipe.hpp"
+#include "bus/bus.hpp"
+
+namespace flashtool {
+
+struct MpsseSetup {
+    MpsseModel model;
+    Pins pins;
+    bool buffered = false;  // MOSI and MISO each go one way only.
+    std::string name;
+    std::string socket;
+};
+
+std::unique_ptr<Bus> open_mpsse(std::unique_ptr<Pipe> pipe, const MpsseSetup& setup);
+
+}  // namespace flashtool

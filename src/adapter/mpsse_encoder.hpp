@@ -1,0 +1,71 @@
+// Turns operations into MPSSE commands, and their replies back into bytes. Pure.
+#pragma once
+
+#include <array>
+
+#include "adapter/pins.hpp"
+#include "bus/op.hpp"
+
+namespace flashtool {
+
+struct MpsseModel {
+    std::string_view name;
+    PinMask pins = 0xFFFF;        // Those that it has.
+    bool high_speed = true;       // Has the 60 MHz base and the commands from 8Ah up.
+    bool has_open_drain = false;  // Has 9Eh.
+};
+
+// What an operation leaves in the reply.
+struct ReplyShape {
+    std::size_t bytes = 0;
+    Lanes lanes = Lanes::one;
+};
+
+class MpsseEncoder {
+public:
+    MpsseEncoder(MpsseModel model, Pins pins);
+
+    [[nodiscard]] const MpsseModel& model() const { return model_; }
+    [[nodiscard]] const Pins& pins() const { return pins_; }
+    [[nodiscard]] Hertz top_clock() const;
+
+    // Each of these appends commands.
+    void configure();
+    Hertz set_clock(Hertz rate);
+    void drive(PinMask value, PinMask direction);
+    void idle();  // Takes the bus, with CS high.
+    void add(const Op& op);
+    // Ends with a reading of the pins: once those two bytes arrive, everything before them has run.
+    Bytes finish();
+
+    [[nodiscard]] Duration duration(const Op& op) const;
+    [[nodiscard]] std::size_t reply_size(ReplyShape shape) const;
+    void decode(ReplyShape shape, ByteView reply, Bytes& out) const;
+
+private:
+    void put(std::initializer_list<std::uint8_t> bytes) { commands_.insert(commands_.end(), bytes); }
+    void put_counted(std::uint8_t code, std::size_t count);
+    void transaction(const Op& op, std::size_t in);
+    void shift_out(ByteView bytes, Lanes lanes, std::size_t clocks, bool release);
+    void shift_in(std::size_t count, Lanes lanes);
+    void flush_shifter();
+    void half_clock(PinMask value, PinMask direction);
+    void pause(Duration time);
+    [[nodiscard]] PinMask lane_pins(Lanes lanes) const;
+    [[nodiscard]] unsigned samples_per_clock(Lanes lanes) const;
+    [[nodiscard]] Duration command_time() const;
+    [[nodiscard]] Duration clock_time(std::size_t clocks) const;
+    [[nodiscard]] std::int64_t repeats_per_half_clock() const;
+    [[nodiscard]] Duration transaction_time(const Op& op, std::size_t in) const;
+
+    MpsseModel model_;
+    Pins pins_;
+    std::array<PinMask, 4> lanes_;
+    Hertz clock_;
+    PinMask value_ = 0;
+    PinMask direction_ = 0;
+    Bytes shifter_;  // One-lane bytes that will go out in one command.
+    Bytes commands_;
+};
+
+}  // namespace flashtool

@@ -1,0 +1,60 @@
+#include "adapter/pins.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <optional>
+
+#include "base/text.hpp"
+#include "flashtool/error.hpp"
+
+namespace flashtool {
+namespace {
+
+struct Role {
+    std::string_view name;
+    PinMask Pins::*pin;
+};
+
+constexpr std::array roles{Role{"cs", &Pins::cs},     Role{"io2", &Pins::io2},
+                           Role{"io3", &Pins::io3},   Role{"reset", &Pins::reset},
+                           Role{"done", &Pins::done}, Role{"enable", &Pins::enable},
+                           Role{"high", &Pins::high}, Role{"low", &Pins::low}};
+
+std::optional<PinMask> pin_named(std::string_view name) {
+    if (name.size() != 2 || (name[0] != 'd' && name[0] != 'c') || name[1] < '0' || name[1] > '7')
+        return std::nullopt;
+    return static_cast<PinMask>(1 << (name[1] - '0' + (name[0] == 'c' ? 8 : 0)));
+}
+
+Error bad_pins(std::string_view item, std::string_view why) {
+    return {Failure::usage, fmt::format("pins: '{}' {}", item, why),
+            "write them like cs=D3,io2=D4,io3=D5,reset=D7,done=D6,C0=high, with D3 to D7 and C0 to C7"};
+}
+
+}  // namespace
+
+Pins parse_pins(std::string_view text, Pins base) {
+    PinMask named = 0;
+    for (const std::string_view item : split_text(text, ",")) {
+        const std::string lowered = lower(item);
+        auto sides = split_text(lowered, "=");
+        if (sides.size() != 2) throw bad_pins(item, "is not NAME=VALUE");
+        const bool level = sides[1] == "high" || sides[1] == "low";
+        if (level) std::swap(sides[0], sides[1]);
+        const auto* role =
+            std::find_if(roles.begin(), roles.end(), [&](const Role& each) { return each.name == sides[0]; });
+        const auto pin = pin_named(sides[1]);
+        if (role == roles.end() || !pin) throw bad_pins(item, "names an unknown pin or role");
+        if ((*pin & (sck_pin | mosi_pin | miso_pin)) != 0) throw bad_pins(item, "takes SCK, MOSI or MISO");
+        if ((*pin & named) != 0) throw bad_pins(item, "uses a pin twice");
+        named |= *pin;
+        for (const Role& each : roles) base.*each.pin &= static_cast<PinMask>(~*pin);
+        base.*role->pin = level ? base.*role->pin | *pin : *pin;
+    }
+    if (base.cs == 0) throw bad_pins(text, "leaves no pin for cs");
+    if ((base.io2 == 0) != (base.io3 == 0)) throw bad_pins(text, "needs both io2 and io3, or neither");
+    return base;
+}
+
+}  // namespace flashtool

@@ -1,0 +1,57 @@
+// Strict reading of TOML files: every mistake is Failure::usage, with its file and line.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "flashtool/error.hpp"
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+// Any value in a file. It keeps the file alive.
+class TomlValue {
+public:
+    static constexpr std::uint64_t largest_file = 4 << 20;
+
+    // Checks that `version` at the top of the file is at most `newest_version`.
+    static TomlValue parse(ByteView file, const std::string& name, unsigned newest_version);
+
+    [[nodiscard]] std::string text() const;
+    [[nodiscard]] bool flag() const;
+    [[nodiscard]] std::uint64_t number(std::uint64_t most) const;
+    [[nodiscard]] std::uint8_t byte() const { return static_cast<std::uint8_t>(number(0xFF)); }
+    [[nodiscard]] std::uint64_t size() const;  // 4096 or "4K".
+    // A lone value counts as a list of one.
+    [[nodiscard]] std::vector<TomlValue> list() const;
+
+    // Gives text() to a parser from units.hpp, and adds the place to its error.
+    template <typename Parser>
+    [[nodiscard]] auto as(Parser parser) const {
+        const std::string value = text();
+        try {
+            return parser(value);
+        } catch (const Error& error) {
+            throw mistake(error.what(), error.hint());
+        }
+    }
+
+    // For tables.
+    [[nodiscard]] std::optional<TomlValue> find(std::string_view key) const;
+    [[nodiscard]] TomlValue at(std::string_view key) const;
+    [[nodiscard]] std::vector<TomlValue> list_at(std::string_view key) const;  // Empty when absent.
+    [[nodiscard]] std::vector<std::string> keys() const;
+    // `allowed` is separated by spaces.
+    void allow_only(std::string_view allowed) const;
+
+    [[nodiscard]] Error mistake(std::string_view cause, std::string hint) const;
+
+private:
+    struct Node;
+    explicit TomlValue(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
+
+    std::shared_ptr<const Node> node_;
+};
+
+}  // namespace flashtool

@@ -1,0 +1,325 @@
+#include "chip/chip_file.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+#include "base/text.hpp"
+#include "chip/defaults.hpp"
+
+namespace flashtool {
+namespace {
+
+constexpr unsigned chip_file_version = 1;
+constexpr std::size_t deepest_family = 8;
+constexpr std::string_view part_keys =
+    "name family id device_id sfdp source size page_size supply_mv max_clock reads programs program_time "
+    "erases "
+    "chip_erase status status_time quad_enable protection four_byte_mode bank_register otp unique_id_bytes "
+    "suspend "
+    "reset_time wake_time continuous_read_mode qpi extras";
+
+// A part and the families behind it. The first that has a key gives its value.
+class Entry {
+public:
+    Entry(const TomlValue& part, const std::map<std::string, TomlValue>& families) : chain_{part} {
+        while (const auto name = chain_.back().find("family")) {
+            const auto family = families.find(lower(name->text()));
+            if (family == families.end()) {
+                throw name->mistake(fmt::format("there is no family '{}'", name->text()),
+                                    "define it as [family.NAME]");
+            }
+            if (chain_.size() > deepest_family) {
+                throw name->mistake(fmt::format("families are nested more than {} deep", deepest_family),
+                                    "look for one that names itself");
+            }
+            chain_.push_back(family->second);
+        }
+    }
+
+    [[nodiscard]] std::optional<TomlValue> find(std::string_view key) const {
+        for (const TomlValue& table : chain_) {
+            if (auto value = table.find(key)) return value;
+        }
+        return std::nullopt;
+    }
+    [[nodiscard]] TomlValue at(std::string_view key) const {
+        const auto value = find(key);
+        return value ? *value : chain_.front().at(key);
+    }
+    [[nodiscard]] std::vector<TomlValue> list_at(std::string_view key) const {
+        const auto value = find(key);
+        return value ? value->list() : std::vector<TomlValue>{};
+    }
+
+private:
+    std::vector<TomlValue> chain_;
+};
+
+std::optional<std::uint8_t> optional_byte(const TomlValue& table, std::string_view key) {
+    const auto value = table.find(key);
+    return value ? std::optional(value->byte()) : std::nullopt;
+}
+
+bool optional_flag(const TomlValue& table, std::string_view key) {
+    const auto value = table.find(key);
+    return value && value->flag();
+}
+
+Bytes opcodes_of(const TomlValue& value) {
+    Bytes opcodes;
+    for (const TomlValue& each : value.list()) opcodes.push_back(each.byte());
+    if (opcodes.empty()) throw value.mistake("the list is empty", "give at least one opcode");
+    return opcodes;
+}
+
+Timing timing_of(const std::optional<TomlValue>& value, Timing fallback) {
+    if (!value) return fallback;
+    const auto pair = value->list();
+    const Timing time =
+        pair.size() == 2 ? Timing{pair[0].as(parse_duration), pair[1].as(parse_duration)} : Timing{};
+    if (time.typical > Duration{} && time.typical <= time.worst) return time;
+    throw value->mistake("a typical and a worst time are expected here",
+                         R"(write them like ["0.4ms", "3ms"])");
+}
+
+std::uint64_t power_of_two(const TomlValue& value, std::uint64_t least, std::uint64_t most) {
+    const std::uint64_t size = value.size();
+    if (std::has_single_bit(size) && size >= least && size <= most) return size;
+    throw value.mistake(
+        fmt::format("a power of two from {} to {} is expected here", format_size(least), format_size(most)),
+        "give it in bytes, like 256, \"4K\" or \"16M\"");
+}
+
+IoMode io_of(const TomlValue& table) {
+    const auto value = table.find("io");
+    if (!value) return IoMode::single;
+    if (const auto mode = parse_io_mode(value->text())) return *mode;
+    throw value->mistake("unknown io mode", "use 1-1-1, 1-1-2, 1-2-2, 1-1-4 or 1-4-4");
+}
+
+StatusWord mask_of(const StatusLayout& layout, const std::vector<TomlValue>& names) {
+    StatusWord mask = 0;
+    for (const TomlValue& name : names) {
+        if (layout.find(name.text()) == nullptr) {
+            throw name.mistake(fmt::format("no status bit is called '{}'", name.text()),
+                               "name it in status.registers");
+        }
+        mask |= layout.mask(name.text());
+    }
+    return mask;
+}
+
+void read_commands(const Entry& entry, Part& part) {
+    for (const TomlValue& row : entry.list_at("reads")) {
+        row.allow_only("io opcode opcode4 mode_clocks dummy_clocks word max_clock");
+        const auto limit = row.find("max_clock");
+        part.reads.push_back({io_of(row), row.at("opcode").byte(), optional_byte(row, "opcode4"),
+                              optional_byte(row, "mode_clocks").value_or(0),
+                              optional_byte(row, "dummy_clocks").value_or(0),
+                              static_cast<std::uint8_t>(optional_flag(row, "word") ? 2 : 1),
+                              limit ? std::optional(limit->as(parse_frequency)) : std::nullopt});
+    }
+    for (const TomlValue& row : entry.list_at("programs")) {
+        row.allow_only("io opcode opcode4");
+        part.programs.push_back({io_of(row), row.at("opcode").byte(), optional_byte(row, "opcode4")});
+    }
+    if (std::ranges::count(part.reads, IoMode::single, &ReadCommand::mode) == 0)
+        part.reads.push_back(fast_read);
+    if (std::ranges::count(part.programs, IoMode::single, &ProgramCommand::mode) == 0)
+        part.programs.push_back(page_program);
+    part.program_time = timing_of(entry.find("program_time"), default_program_time);
+
+    for (const TomlValue& row : entry.list_at("erases")) {
+        row.allow_only("size opcode opcode4 time");
+        const std::uint64_t size = power_of_two(row.at("size"), 256, part.size);
+        part.erases.push_back({size, row.at("opcode").byte(), optional_byte(row, "opcode4"),
+                               timing_of(row.find("time"), default_erase_time(size))});
+    }
+    std::ranges::stable_sort(part.erases, {}, &EraseCommand::size);
+    if (const auto table = entry.find("chip_erase")) {
+        table->allow_only("opcodes time");
+        part.chip_erase = {opcodes_of(table->at("opcodes")),
+                           timing_of(table->find("time"), default_erase_time(part.size))};
+    }
+}
+
+StatusLayout status_of(const TomlValue& table) {
+    table.allow_only("registers read_only one_time joined short_write_clears volatile factory");
+    StatusLayout layout{.has_volatile_write = optional_flag(table, "volatile")};
+    for (const TomlValue& row : table.at("registers").list()) {
+        row.allow_only("name read write bits");
+        const std::string bits = row.at("bits").text();
+        const auto names = split_text(bits, " ");
+        if (names.size() != 8 || layout.registers.size() == sizeof(StatusWord)) {
+            throw row.mistake("there may be up to four registers, of eight bits each",
+                              "name bits 7 to 0, with - for a reserved one");
+        }
+        auto position = static_cast<unsigned>(8 * layout.registers.size() + 8);
+        for (const std::string_view name : names) {
+            if (--position; name != "-") layout.bits.push_back({std::string(name), position});
+        }
+        layout.registers.push_back(
+            {row.at("name").text(), row.at("read").byte(), optional_byte(row, "write")});
+    }
+    if (layout.registers.empty())
+        throw table.mistake("there are no registers", "list at least the one read with 05h");
+    const StatusWord read_only = mask_of(layout, table.list_at("read_only")) | 0x03;  // WIP and WEL
+    const StatusWord one_time = mask_of(layout, table.list_at("one_time"));
+    for (StatusBit& bit : layout.bits) {
+        if ((bit.mask() & read_only) != 0) bit.access = BitAccess::read_only;
+        if ((bit.mask() & one_time) != 0) bit.access = BitAccess::one_time;
+    }
+    if (const auto joined = table.find("joined"))
+        layout.joined = std::max<unsigned>(1, joined->number(layout.registers.size()));
+    if (const auto factory = table.find("factory")) layout.factory = factory->number(~StatusWord{});
+    layout.short_write_clears = mask_of(layout, table.list_at("short_write_clears"));
+    return layout;
+}
+
+Range protection_range(const TomlValue& value, std::uint64_t chip_size) {
+    return value.as([&](const std::string& text) {
+        const std::string row = lower(trim(text));
+        if (row == "none" || row == "all") return Range{0, row == "all" ? chip_size : 0};
+        const bool top = row.starts_with("top ");
+        const std::uint64_t size =
+            top || row.starts_with("bottom ") ? parse_size(row.substr(row.find(' '))) : 0;
+        if (size > 0 && size <= chip_size) return Range{top ? chip_size - size : 0, size};
+        throw Error(Failure::usage, fmt::format("'{}' is not a range of this part", text),
+                    "write none, all, top SIZE or bottom SIZE");
+    });
+}
+
+Range complement_of(Range range, std::uint64_t chip_size) {
+    if (range.length == chip_size) return {};
+    return range.offset == 0 ? between(range.end(), chip_size) : Range{0, range.offset};
+}
+
+Protection protection_table(const TomlValue& table, const Part& part) {
+    table.allow_only("bits complement ranges");
+    const auto bits = table.at("bits").list();
+    const auto ranges = table.at("ranges").list();
+    if (bits.size() > 8 || ranges.size() != std::size_t{1} << bits.size()) {
+        throw table.at("ranges").mistake("there must be one range for each value of the bits",
+                                         "list them from all bits clear upwards");
+    }
+    const StatusWord complement = mask_of(part.status, table.list_at("complement"));
+    Protection protection{.mask = mask_of(part.status, bits) | complement, .level_mask = complement};
+    for (std::size_t index = 0; index < ranges.size(); ++index) {
+        StatusWord value = 0;
+        for (std::size_t n = 0; n < bits.size(); ++n)
+            value |= (index >> n & 1) != 0 ? mask_of(part.status, {bits[n]}) : 0;
+        const Range range = protection_range(ranges[index], part.size);
+        protection.rows.push_back({value, range});
+        if (complement != 0) protection.rows.push_back({value | complement, complement_of(range, part.size)});
+        if (std::has_single_bit(index) && !range.empty()) protection.level_mask |= value;
+    }
+    return protection;
+}
+
+Otp otp_of(const TomlValue& table, const StatusLayout& layout) {
+    table.allow_only("size shared_erase registers");
+    Otp otp{.shared_erase = optional_flag(table, "shared_erase")};
+    for (const TomlValue& row : table.at("registers").list()) {
+        row.allow_only("number address lock");
+        otp.registers.push_back({row.at("number").byte(),
+                                 {row.at("address").size(), table.at("size").size()},
+                                 mask_of(layout, {row.at("lock")})});
+    }
+    return otp;
+}
+
+Extra extra_of(const TomlValue& value) {
+    static const std::map<std::string, Extra> names{{"high-speed-mode", Extra::high_speed_mode},
+                                                    {"burst-wrap", Extra::burst_wrap},
+                                                    {"ready-signal", Extra::ready_signal},
+                                                    {"dual-id", Extra::dual_id},
+                                                    {"quad-id", Extra::quad_id}};
+    if (const auto found = names.find(lower(value.text())); found != names.end()) return found->second;
+    throw value.mistake("unknown extra", "use high-speed-mode, burst-wrap, ready-signal, dual-id or quad-id");
+}
+
+void read_modes(const Entry& entry, Part& part) {
+    if (const auto table = entry.find("four_byte_mode")) {
+        table->allow_only("enter exit write_enable");
+        part.addressing.mode = {table->at("enter").byte(), table->at("exit").byte(),
+                                optional_flag(*table, "write_enable")};
+    }
+    if (const auto table = entry.find("bank_register")) {
+        table->allow_only("read write write_enable");
+        part.addressing.bank = {table->at("read").byte(), table->at("write").byte(),
+                                optional_flag(*table, "write_enable")};
+    }
+    if (const auto table = entry.find("suspend")) {
+        table->allow_only("opcodes resume bits latency");
+        part.suspend = {opcodes_of(table->at("opcodes")), opcodes_of(table->at("resume")),
+                        mask_of(part.status, table->list_at("bits")),
+                        table->at("latency").as(parse_duration)};
+    }
+    if (const auto table = entry.find("qpi")) {
+        table->allow_only("enter exit");
+        part.qpi = {table->at("enter").byte(), table->at("exit").byte()};
+    }
+    if (const auto value = entry.find("reset_time")) part.reset_time = value->as(parse_duration);
+    if (const auto value = entry.find("wake_time")) part.wake_time = value->as(parse_duration);
+    if (const auto value = entry.find("continuous_read_mode")) part.continuous_read_mode = value->byte();
+    for (const TomlValue& value : entry.list_at("extras")) part.extras.insert(extra_of(value));
+}
+
+Part part_of(const Entry& entry) {
+    Part part{.name = entry.at("name").text(), .size = power_of_two(entry.at("size"), 4 * KiB, 512 * MiB)};
+    for (const TomlValue& id : entry.at("id").list()) {
+        if (const std::size_t length = part.ids.emplace_back(id.as(parse_hex)).size();
+            length < 3 || length > id_reply_bytes) {
+            throw id.mistake(fmt::format("an ID has 3 to {} bytes", id_reply_bytes),
+                             "write the reply to 9Fh, like \"EF4018\"");
+        }
+    }
+    if (part.ids.empty()) throw entry.at("id").mistake("the list is empty", "give at least one ID");
+    if (const auto value = entry.find("device_id")) part.device_id = value->byte();
+    if (const auto value = entry.find("sfdp")) part.has_sfdp = value->flag();
+    if (const auto value = entry.find("source")) part.source = value->text();
+    if (const auto value = entry.find("page_size")) part.page_size = power_of_two(*value, 16, 2 * KiB);
+    if (const auto value = entry.find("supply_mv")) {
+        const auto pair = value->list();
+        if (pair.size() != 2)
+            throw value->mistake("two voltages are expected here", "write them like [2700, 3600]");
+        part.supply = {static_cast<unsigned>(pair[0].number(6000)),
+                       static_cast<unsigned>(pair[1].number(6000))};
+    }
+    const auto clock = entry.find("max_clock");
+    part.max_clock = clock ? clock->as(parse_frequency) : default_max_clock;
+    read_commands(entry, part);
+
+    const auto status = entry.find("status");
+    part.status = status ? status_of(*status) : minimal_status();
+    part.status.write_time = timing_of(entry.find("status_time"), default_status_time);
+    if (const auto value = entry.find("quad_enable")) part.quad_enable = mask_of(part.status, value->list());
+    if (const auto table = entry.find("protection")) part.protection = protection_table(*table, part);
+    if (const auto table = entry.find("otp")) part.otp = otp_of(*table, part.status);
+    if (const auto value = entry.find("unique_id_bytes")) part.unique_id_bytes = value->number(32);
+    read_modes(entry, part);
+    return part;
+}
+
+}  // namespace
+
+std::vector<Part> ChipFileReader::read(ByteView file, const std::string& name) {
+    const TomlValue top = TomlValue::parse(file, name, chip_file_version);
+    top.allow_only("version vendor family part");
+    if (const auto families = top.find("family")) {
+        for (const std::string& key : families->keys()) {
+            families->at(key).allow_only(part_keys);
+            families_.insert_or_assign(lower(key), families->at(key));
+        }
+    }
+    std::vector<Part> parts;
+    for (const TomlValue& table : top.list_at("part")) {
+        table.allow_only(part_keys);
+        parts.push_back(part_of(Entry(table, families_)));
+        parts.back().vendor = top.at("vendor").text();
+    }
+    return parts;
+}
+
+}  // namespace flashtool

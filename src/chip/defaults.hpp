@@ -1,0 +1,27 @@
+// What to assume where a chip file or an SFDP table is silent. The worst cases are long, since they
+// only decide when a stuck chip is given up; the typical times only steer the erase plan.
+#pragma once
+
+#include "base/units.hpp"
+#include "chip/part.hpp"
+
+namespace flashtool {
+
+inline constexpr Hertz default_max_clock = 30 * MHz;
+inline constexpr Timing default_program_time{std::chrono::microseconds(800), std::chrono::milliseconds(10)};
+inline constexpr Timing default_status_time{std::chrono::milliseconds(10), std::chrono::milliseconds(500)};
+inline constexpr ReadCommand fast_read{.opcode = 0x0B, .dummy_clocks = 8};
+inline constexpr ProgramCommand page_program{.opcode = 0x02};
+
+inline Timing default_erase_time(std::uint64_t size) {
+    const Duration typical = std::chrono::milliseconds(40 + 4 * size / KiB);
+    return {typical, 8 * typical + std::chrono::seconds(1)};
+}
+
+inline StatusLayout minimal_status() {
+    return {.registers = {{.name = "SR1", .read_opcode = 0x05}},
+            .bits = {{"WIP", 0, BitAccess::read_only}, {"WEL", 1, BitAccess::read_only}},
+            .write_time = default_status_time};
+}
+
+}  // namespace flashtool

@@ -1,0 +1,62 @@
+#include "chip/part.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "base/text.hpp"
+#include "flashtool/error.hpp"
+
+namespace flashtool {
+namespace {
+
+bool reads_in(const Part& part, IoMode a, IoMode b) {
+    return std::ranges::any_of(part.reads,
+                               [&](const ReadCommand& read) { return read.mode == a || read.mode == b; });
+}
+
+}  // namespace
+
+const StatusBit* StatusLayout::find(std::string_view name) const {
+    const auto bit = std::ranges::find_if(
+        bits, [&](const StatusBit& each) { return equal_ignoring_case(each.name, name); });
+    return bit != bits.end() ? &*bit : nullptr;
+}
+
+StatusWord StatusLayout::mask(std::string_view name) const {
+    const StatusBit* bit = find(name);
+    return bit != nullptr ? bit->mask() : 0;
+}
+
+StatusWord StatusLayout::mask(BitAccess access) const {
+    StatusWord word = 0;
+    for (const StatusBit& bit : bits) word |= bit.access == access ? bit.mask() : 0;
+    return word;
+}
+
+bool has(const Part& part, Feature feature) {
+    switch (feature) {
+        case Feature::erase: return part.write_refusal.empty() && (!part.erases.empty() || part.chip_erase);
+        case Feature::dual: return reads_in(part, IoMode::dual_output, IoMode::dual_io);
+        case Feature::quad: return reads_in(part, IoMode::quad_output, IoMode::quad_io) && part.quad_enable;
+        case Feature::protection: return part.protection.has_value();
+    }
+    return false;
+}
+
+void require(const Part& part, Feature feature) {
+    static constexpr std::array names{"erase commands", "dual reads", "quad reads", "protection table"};
+    if (has(part, feature)) return;
+    const char* name = names.at(static_cast<std::size_t>(feature));
+    throw Error(Failure::refused,
+                feature == Feature::erase && !part.write_refusal.empty()
+                    ? fmt::format("the {} cannot be written: {}", part.name, part.write_refusal)
+                    : fmt::format("the {} has no {} that flashtool knows of", part.name, name),
+                "if its datasheet says otherwise, describe the part in a --chipdb file");
+}
+
+Range protected_range(const Protection& protection, StatusWord status) {
+    return std::ranges::find(protection.rows, status & protection.mask, &ProtectionRow::value)->range;
+}
+
+}  // namespace flashtool

@@ -1,0 +1,44 @@
+// Commands as data. Only parser.cpp knows CLI11, which is slow to compile.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace flashtool::cli {
+
+class Invocation;
+
+struct Command {
+    std::string name;  // "read", "protect set"
+    std::string summary;
+    std::string example;
+    std::string operand;  // "FILE" is required, "[PATTERN]" is not, and "FILE..." may repeat.
+    // The options that it takes beside the general ones. Any other is refused, never ignored.
+    std::vector<std::string> options;
+    std::function<void(Invocation&)> run;
+};
+
+struct Arguments {
+    const Command* command = nullptr;  // Null when `text` is all that was asked for.
+    std::string text;                  // Help, or the version.
+    std::vector<std::string> operands;
+    std::map<std::string, std::vector<std::string>, std::less<>> options;  // By long name.
+
+    [[nodiscard]] bool has(std::string_view option) const { return options.contains(option); }
+    [[nodiscard]] std::optional<std::string> value(std::string_view option) const {
+        const auto found = options.find(option);
+        return found != options.end() ? std::optional(found->second.back()) : std::nullopt;
+    }
+};
+
+// Failure::usage for a bad command line.
+Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words);
+
+std::vector<Command> inspection_commands();
+std::vector<Command> content_commands();
+std::vector<Command> protection_commands();
+
+}  // namespace flashtool::cli

@@ -1,0 +1,41 @@
+// Standard error: messages and progress.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "flashtool/types.hpp"
+
+namespace spdlog {
+class logger;
+}
+
+namespace flashtool::cli {
+
+enum class ProgressStyle { none, bar, plain, json };
+
+class Console {
+public:
+    // Messages below `threshold` are dropped.
+    Console(ProgressStyle style, Severity threshold);
+
+    void progress(const Progress& progress);
+    void message(Severity severity, std::string_view text);
+    void error(std::string_view cause, std::string_view hint);
+    // Leaves a bar as it stands, so that other output starts on a new line.
+    void end_line();
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    ProgressStyle style_;
+    std::shared_ptr<spdlog::logger> log_;
+    std::optional<Progress> last_;
+    Clock::time_point phase_start_;
+    Clock::time_point next_report_;
+    std::uint64_t phase_start_done_ = 0;
+    bool line_open_ = false;
+};
+
+}  // namespace flashtool::cli

@@ -1,0 +1,136 @@
+#include "cli/invocation.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+std::vector<IoMode> parse_io(const std::string& text) {
+    const std::string name = lower(text);
+    if (name == "auto") return {};
+    if (name == "single") return {IoMode::single};
+    if (name == "dual") return {IoMode::dual_output, IoMode::dual_io};
+    if (name == "quad") return {IoMode::quad_output, IoMode::quad_io};
+    if (const auto mode = parse_io_mode(name)) return {*mode};
+    throw Error(Failure::usage, fmt::format("'{}' is not an I/O mode", text),
+                "use auto, single, dual, quad, 1-1-2, 1-2-2, 1-1-4 or 1-4-4");
+}
+
+double parse_voltage(const std::string& text) {
+    double volts = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), volts);
+    if (error == std::errc{} && (*end == '\0' || lower(end) == "v") && volts >= 1 && volts <= 5.5)
+        return volts;
+    throw Error(Failure::usage, fmt::format("'{}' is not a voltage from 1 to 5.5", text),
+                "write it like 1.8 or 3.3");
+}
+
+char parse_channel(const std::string& text) {
+    const std::string name = upper(text);
+    if (name == "A" || name == "B") return name.front();
+    throw Error(Failure::usage, fmt::format("there is no SPI on channel '{}'", text), "use A or B");
+}
+
+Options options_from(const Arguments& arguments) {
+    Options options;
+    if (const char* preset = std::getenv("FLASHTOOL_ADAPTER"); preset != nullptr && *preset != '\0')
+        options.adapter.adapter = preset;
+    if (const auto text = arguments.value("--adapter")) options.adapter.adapter = *text;
+    if (const auto text = arguments.value("--channel")) options.adapter.channel = parse_channel(*text);
+    options.adapter.serial = arguments.value("--serial").value_or("");
+    options.adapter.usb_port = arguments.value("--usb-port").value_or("");
+    options.adapter.pins = arguments.value("--pins").value_or("");
+
+    options.chip.name = arguments.value("--chip").value_or("");
+    if (const auto paths = arguments.options.find("--chipdb"); paths != arguments.options.end()) {
+        options.chip.chipdb.assign(paths->second.begin(), paths->second.end());
+    }
+    if (const auto text = arguments.value("--voltage")) options.chip.voltage = parse_voltage(*text);
+    if (const auto text = arguments.value("--clock"); text && lower(*text) != "auto")
+        options.chip.clock = parse_frequency(*text);
+    if (const auto text = arguments.value("--io")) options.chip.io = parse_io(*text);
+    return options;
+}
+
+}  // namespace
+
+Invocation::Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled)
+    : arguments_(arguments),
+      console_(console),
+      cancelled_(std::move(cancelled)),
+      options_(options_from(arguments)) {
+    if (const auto value = arguments.value("--offset")) offset_ = parse_size(*value);
+    if (const auto value = arguments.value("--length")) length_ = parse_size(*value);
+    if (length_ == 0U) throw Error(Failure::usage, "--length is 0", "leave it out to go to the end");
+}
+
+Programmer& Invocation::programmer() {
+    if (programmer_) return *programmer_;
+    programmer_.emplace(
+        options_, Callbacks{.progress = [this](const Progress& progress) { console_.progress(progress); },
+                            .message = [this](Severity severity,
+                                              std::string_view line) { console_.message(severity, line); },
+                            .cancelled = cancelled_});
+    const ChipInfo& chip = programmer_->detect();
+    result["chip"] = {
+        {"name", chip.name}, {"vendor", chip.vendor}, {"jedec_id", chip.jedec_id}, {"size", chip.size}};
+    console_.message(Severity::detail, fmt::format("found {} on {} {}", chip.name,
+                                                   programmer_->link().adapter, describe_link()));
+    return *programmer_;
+}
+
+Range Invocation::range() {
+    const ChipInfo& chip = programmer().detect();
+    if (offset() >= chip.size) {
+        throw Error(Failure::usage,
+                    fmt::format("the offset {:#x} is past the end of the {}, which holds {} bytes", offset(),
+                                chip.name, chip.size),
+                    "check --offset");
+    }
+    return {offset(), length_.value_or(chip.size - offset())};
+}
+
+std::string Invocation::describe_link() const {
+    const LinkInfo link = programmer_.value().link();
+    return fmt::format("at {}, {}", format_frequency(link.clock), to_string(link.io));
+}
+
+void Invocation::say(std::string_view line) {
+    text.append(line).append("\n");
+}
+
+void Invocation::reserve_stdout() {
+    if (arguments_.has("--json")) {
+        throw Error(Failure::usage, "--json and the chip's bytes cannot both go to standard output",
+                    "name a file in place of -");
+    }
+    stdout_reserved = true;
+}
+
+void Invocation::close(bool succeeded) {
+    if (!programmer_) return;
+    if (const LinkInfo link = programmer_->link(); link.clock != 0) {
+        result["clock_hz"] = link.clock;
+        result["io"] = to_string(link.io);
+        result["retries"] = link.retries;
+    }
+    if (const auto done = succeeded ? programmer_->close() : std::nullopt) {
+        result["done"] = *done;
+        say(*done ? "DONE is high: the FPGA has configured itself."
+                  : "DONE stays low: the FPGA has not configured itself.");
+    }
+    programmer_.reset();
+}
+
+Json to_json(const Ranges& ranges) {
+    Json list = Json::array();
+    for (const Range range : ranges) list.push_back({{"offset", range.offset}, {"length", range.length}});
+    return list;
+}
+
+}  // namespace flashtool::cli

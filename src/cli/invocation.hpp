@@ -1,0 +1,55 @@
+// One run of one command: its arguments, its connection and its results.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "base/range.hpp"
+#include "cli/command.hpp"
+#include "cli/console.hpp"
+#include "flashtool/programmer.hpp"
+
+namespace flashtool::cli {
+
+using Json = nlohmann::ordered_json;
+
+class Invocation {
+public:
+    // Checks the values of the options.
+    Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled);
+
+    [[nodiscard]] const Arguments& arguments() const { return arguments_; }
+    [[nodiscard]] const Options& options() const { return options_; }
+    [[nodiscard]] std::uint64_t offset() const { return offset_.value_or(0); }
+    [[nodiscard]] std::optional<std::uint64_t> length() const { return length_; }
+
+    // Opens the adapter and identifies the chip, on first use.
+    Programmer& programmer();
+    // What --offset and --length select; without them, the whole chip.
+    Range range();
+    // "at 30 MHz, 1-1-1"
+    [[nodiscard]] std::string describe_link() const;
+
+    // A line of the result for people. It is printed at the end, unless --json is given.
+    void say(std::string_view line);
+    // Standard output carries the chip's bytes, so the result goes to standard error.
+    void reserve_stdout();
+    // Adds what is known of the chip and the link to `result`, and releases the adapter.
+    void close(bool succeeded);
+
+    Json result = Json::object();
+    std::string text;
+    bool stdout_reserved = false;
+
+private:
+    const Arguments& arguments_;
+    Console& console_;
+    std::function<bool()> cancelled_;
+    Options options_;
+    std::optional<std::uint64_t> offset_;
+    std::optional<std::uint64_t> length_;
+    std::optional<Programmer> programmer_;
+};
+
+Json to_json(const Ranges& ranges);
+
+}  // namespace flashtool::cli

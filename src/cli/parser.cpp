@@ -1,0 +1,145 @@
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <array>
+
+#include "base/text.hpp"
+#include "cli/command.hpp"
+#include "flashtool/programmer.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+struct OptionSpec {
+    const char* names;
+    const char* value;  // Null for a flag.
+    const char* help;
+};
+
+constexpr std::array general_options{
+    OptionSpec{"-a,--adapter", "NAME",
+               "auto, a model or board, spidev:NODE or sim:CHIP[:FILE] (or FLASHTOOL_ADAPTER)"},
+    OptionSpec{"--channel", "A|B", "Channel of an FT2232H or FT4232H"},
+    OptionSpec{"--serial", "TEXT", "Pick the adapter by serial number"},
+    OptionSpec{"--usb-port", "PATH", "Pick the adapter by USB port, such as 1-2.3"},
+    OptionSpec{"--pins", "LIST", "Such as cs=D3,io2=D4,io3=D5,reset=D7,done=D6,C0=high"},
+    OptionSpec{"--clock", "RATE", "auto (the fastest that proves reliable), 15MHz, 500kHz"},
+    OptionSpec{"--io", "MODE", "auto, single, dual, quad, 1-1-2, 1-2-2, 1-1-4 or 1-4-4"},
+    OptionSpec{"--chip", "NAME", "The part, where its ID does not settle that"},
+    OptionSpec{"--chipdb", "PATH", "A file or folder of further parts; may repeat"},
+    OptionSpec{"--voltage", "VOLTS", "The I/O level at the chip (3.3)"},
+    OptionSpec{"--json", nullptr, "Print one JSON object, also on failure"},
+    OptionSpec{"--progress", "STYLE", "auto, bar, plain, json or none"},
+    OptionSpec{"-q,--quiet", nullptr, "Print only results, warnings and errors"},
+    OptionSpec{"-v,--verbose", nullptr, "Print details"},
+};
+
+constexpr std::array command_options{
+    OptionSpec{"--offset", "ADDRESS", "Where on the chip: 4096, 0x1000, 1000h, 4K"},
+    OptionSpec{"--length", "SIZE", "How many bytes"},
+    OptionSpec{"--dry-run", nullptr, "Say what would be done, and change nothing"},
+    OptionSpec{"--no-verify", nullptr, "Skip the second read"},
+    OptionSpec{"--unprotect", nullptr, "Lift protection that is in the way, and restore it afterwards"},
+    OptionSpec{"--backup", "FILE", "First save a checked dump of the whole chip"},
+    OptionSpec{"--volatile", nullptr, "Last only until the power is cycled"},
+    OptionSpec{"--permanent", nullptr, "Allow what can never be undone"},
+    OptionSpec{"--discard", nullptr, "Drop the journal without applying it"},
+    OptionSpec{"--journal", "FILE", "Which journal, where several could be this chip's"},
+};
+
+void add_option(CLI::App& app, const OptionSpec& spec, Arguments& arguments, const std::string& group) {
+    const std::string name(std::string_view(spec.names).substr(std::string_view(spec.names).find("--")));
+    const auto store = [&arguments, name](const CLI::results_t& values) {
+        auto& all = arguments.options[name];
+        all.insert(all.end(), values.begin(), values.end());
+        return true;
+    };
+    CLI::Option* option = app.add_option(spec.names, store, spec.help)->group(group)->take_all();
+    if (spec.value != nullptr) {
+        option->type_name(spec.value);
+    } else {
+        option->expected(0)->disable_flag_override();
+    }
+}
+
+void add_command(CLI::App& top, const Command& command, Arguments& arguments) {
+    CLI::App* app = &top;
+    for (const std::string_view word : split_text(command.name, " ")) {
+        const auto known =
+            app->get_subcommands([&](const CLI::App* each) { return each->get_name() == word; });
+        app = known.empty() ? app->add_subcommand(std::string(word), "Show or change write protection")
+                            : known.front();
+    }
+    app->description(command.summary)->require_subcommand(0, 0)->callback([&] {
+        arguments.command = &command;
+    });
+    app->footer("`flashtool --help` lists the general options.\n\nExample:\n  " + command.example);
+    if (!command.operand.empty()) {
+        const std::string name(split_text(command.operand, "[].").front());
+        app->add_option(name, arguments.operands,
+                        command.operand.starts_with("FILE") ? "A raw image, or - for a pipe"
+                                                            : "Part of a name, vendor or ID");
+    }
+    for (const OptionSpec& spec : command_options) {
+        if (std::count(command.options.begin(), command.options.end(), spec.names) != 0)
+            add_option(*app, spec, arguments, "Options");
+    }
+}
+
+void check_arguments(const Arguments& arguments) {
+    const Command& command = *arguments.command;
+    const auto refuse = [&](const std::string& cause) {
+        throw Error(Failure::usage, cause, "for example: " + command.example);
+    };
+    if (arguments.operands.empty() && command.operand.starts_with("FILE"))
+        refuse(command.name + " needs a FILE");
+    if (arguments.operands.size() > 1 && !command.operand.ends_with("...")) {
+        refuse(fmt::format("'{}' is one argument too many", arguments.operands[1]));
+    }
+    for (const OptionSpec& spec : command_options) {
+        if (arguments.has(spec.names) &&
+            std::count(command.options.begin(), command.options.end(), spec.names) == 0) {
+            refuse(fmt::format("{} does not apply to {}", spec.names, command.name));
+        }
+    }
+    for (const auto& [name, values] : arguments.options) {
+        if (name != "--chipdb" &&
+            std::count(values.begin(), values.end(), values.front()) != std::ssize(values)) {
+            refuse(name + " is given twice, with different values");
+        }
+    }
+}
+
+}  // namespace
+
+Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words) {
+    Arguments arguments;
+    CLI::App app("Reads, writes, erases and protects SPI NOR flash.", "flashtool");
+    app.fallthrough()->require_subcommand(0, 1)->set_version_flag("--version",
+                                                                  std::string("flashtool ") + version());
+    app.footer("Example:\n  flashtool write firmware.bin");
+    for (const OptionSpec& spec : general_options) add_option(app, spec, arguments, "Options");
+    for (const OptionSpec& spec : command_options)
+        add_option(app, spec, arguments, "");  // Allowed before the command too.
+    for (const Command& command : commands) add_command(app, command, arguments);
+    try {
+        app.parse(std::vector(words.rbegin(), words.rend()));
+    } catch (const CLI::CallForHelp&) {
+        return {.text = app.help()};
+    } catch (const CLI::CallForVersion& call) {
+        return {.text = std::string(call.what()) + "\n"};
+    } catch (const CLI::ParseError& error) {
+        throw Error(Failure::usage, error.what(), "`flashtool --help` lists the commands and options");
+    }
+    if (arguments.command == nullptr) {
+        const bool group = !app.get_subcommands().empty();
+        throw Error(Failure::usage, "no command was given",
+                    group ? "use protect status, list, set or clear" : "`flashtool --help` lists them");
+    }
+    check_arguments(arguments);
+    return arguments;
+}
+
+}  // namespace flashtool::cli

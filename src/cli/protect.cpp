@@ -1,0 +1,79 @@
+// protect status, list, set and clear.
+#include <fmt/core.h>
+
+#include "api/session.hpp"
+#include "base/units.hpp"
+#include "cli/invocation.hpp"
+#include "nor/protection.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+void show_protection(Invocation& call) {
+    Flash& flash = call.programmer().session().flash();
+    const Ranges ranges = call.programmer().protected_ranges();
+    call.result["protected"] = to_json(ranges);
+    call.say(ranges.empty()
+                 ? "Nothing is protected."
+                 : fmt::format("Protected: {} ({})", to_string(ranges), format_size(total_length(ranges))));
+    if (const std::string lock = describe_status_lock(flash.part(), flash.read_status()); !lock.empty()) {
+        call.result["status_lock"] = lock;
+        call.say("The status registers are " + lock + ".");
+    }
+}
+
+void list_protection(Invocation& call) {
+    const Ranges ranges = protectable_ranges(call.programmer().session().identified().part());
+    call.result["ranges"] = to_json(ranges);
+    for (const Range range : ranges) {
+        call.say(fmt::format("{}  {:>10}  --offset {:#x} --length {:#x}", to_string(range),
+                             format_size(range.length), range.offset, range.length));
+    }
+}
+
+void change_protection(Invocation& call, Range range) {
+    call.programmer().protect(range, {.volatile_only = call.arguments().has("--volatile"),
+                                      .permanent = call.arguments().has("--permanent")});
+    show_protection(call);
+}
+
+void set_protection(Invocation& call) {
+    if (!call.arguments().has("--offset") && !call.length()) {
+        throw Error(Failure::usage, "protect set needs a range",
+                    "give --offset, --length or both; --offset 0 protects the whole chip");
+    }
+    change_protection(call, call.range());
+}
+
+}  // namespace
+
+std::vector<Command> protection_commands() {
+    return {
+        {"protect status",
+         "Show what is protected",
+         "flashtool protect status --json",
+         "",
+         {},
+         show_protection},
+        {"protect list",
+         "List the ranges that the chip can protect",
+         "flashtool protect list",
+         "",
+         {},
+         list_protection},
+        {"protect set",
+         "Protect exactly one range",
+         "flashtool protect set --offset 0 --length 64K",
+         "",
+         {"--offset", "--length", "--volatile", "--permanent"},
+         set_protection},
+        {"protect clear",
+         "Remove the protection",
+         "flashtool protect clear",
+         "",
+         {"--volatile"},
+         [](Invocation& call) { change_protection(call, {}); }},
+    };
+}
+
+}  // namespace flashtool::cli

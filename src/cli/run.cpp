@@ -1,0 +1,145 @@
+#include "cli/run.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "base/file.hpp"
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "cli/invocation.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+volatile std::sig_atomic_t caught_signal = 0;
+
+// Without SA_RESTART, so that a signal also ends a wait for a pipe.
+void catch_signals() {
+    struct sigaction action {};
+    action.sa_handler = [](int number) { caught_signal = number; };
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+        struct sigaction old {};
+        sigaction(number, nullptr, &old);
+        if (number != SIGHUP || old.sa_handler != SIG_IGN)
+            sigaction(number, &action, nullptr);  // As under nohup.
+    }
+    // These would end the process in the middle of a write; the failing call reports them instead.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+}
+
+Console console_for(const Arguments& arguments) {
+    static const std::map<std::string, ProgressStyle> styles{{"none", ProgressStyle::none},
+                                                             {"bar", ProgressStyle::bar},
+                                                             {"plain", ProgressStyle::plain},
+                                                             {"json", ProgressStyle::json}};
+    const bool quiet = arguments.has("--quiet");
+    std::string style = lower(arguments.value("--progress").value_or("auto"));
+    if (style == "auto") style = quiet ? "none" : isatty(STDERR_FILENO) != 0 ? "bar" : "plain";
+    if (!styles.contains(style)) {
+        throw Error(Failure::usage, fmt::format("'{}' is not a progress style", style),
+                    "use auto, bar, plain, json or none");
+    }
+    return {styles.at(style), quiet                        ? Severity::warning
+                              : arguments.has("--verbose") ? Severity::detail
+                                                           : Severity::notice};
+}
+
+class Runner {
+public:
+    explicit Runner(const std::vector<std::string>& words)
+        : words_(words), json_(std::ranges::count(words, "--json") != 0) {
+        for (const auto family : {inspection_commands, content_commands, protection_commands}) {
+            std::ranges::move(family(), std::back_inserter(commands_));
+        }
+    }
+
+    int run() {
+        try {
+            arguments_ = parse_arguments(commands_, words_);
+            if (arguments_.command == nullptr) return print(arguments_.text);
+            console_ = console_for(arguments_);
+            Invocation& invocation =
+                invocation_.emplace(arguments_, console_, [] { return caught_signal != 0; });
+            arguments_.command->run(invocation);
+            invocation.close(true);
+            console_.end_line();
+            if (invocation.stdout_reserved) console_.message(Severity::notice, trim(invocation.text));
+            const int code = print(json_                        ? envelope(Json())
+                                   : invocation.stdout_reserved ? ""
+                                                                : invocation.text);
+            // The work was finished, but a script that was told to stop must not go on.
+            return code == 0 && caught_signal != 0 && !json_ ? exit_code(Failure::cancelled) : code;
+        } catch (const Mismatch& mismatch) {
+            const Mismatch::Details& details = mismatch.details();
+            return fail(mismatch, {{"bytes", details.bytes},
+                                   {"ranges", to_json(details.ranges)},
+                                   {"pattern", details.pattern}});
+        } catch (const Error& error) {
+            return fail(error);
+        } catch (const std::exception& error) {
+            return fail({Failure::internal, error.what(),
+                         "run the command again with -v, and report it as a fault in flashtool"});
+        }
+    }
+
+private:
+    static int exit_code(Failure failure) {
+        return static_cast<int>(failure) + (failure == Failure::cancelled ? caught_signal : 0);
+    }
+
+    int print(std::string_view text) {
+        try {
+            write_all(STDOUT_FILENO, as_bytes(text), "standard output");
+            return 0;
+        } catch (const Error& error) {
+            console_.error(error.what(), error.hint());
+            return exit_code(error.failure());
+        }
+    }
+
+    int fail(const Error& error, const Json& mismatch = {}) {
+        if (invocation_) invocation_->close(false);
+        const int code = exit_code(error.failure());
+        console_.error(error.what(), error.hint());
+        Json report{{"code", code}, {"message", error.what()}, {"hint", error.hint()}};
+        if (!mismatch.is_null()) report["mismatch"] = mismatch;
+        if (json_) print(envelope(report));
+        return code;
+    }
+
+    [[nodiscard]] std::string command_name() const {
+        if (arguments_.command != nullptr) return arguments_.command->name;
+        for (const Command& command : commands_) {
+            if (!std::ranges::search(words_, split_text(command.name, " ")).empty()) return command.name;
+        }
+        return "";
+    }
+
+    [[nodiscard]] std::string envelope(const Json& error) const {
+        Json object{{"ok", error.is_null()}, {"command", command_name()}};
+        if (invocation_) object.update(invocation_->result);
+        if (!error.is_null()) object["error"] = error;
+        object["seconds"] = std::round(seconds(std::chrono::steady_clock::now() - start_) * 1000) / 1000;
+        return object.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+    }
+
+    const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+    const std::vector<std::string>& words_;
+    bool json_;
+    std::vector<Command> commands_;
+    Arguments arguments_;
+    Console console_{ProgressStyle::none, Severity::notice};
+    std::optional<Invocation> invocation_;
+};
+
+}  // namespace
+
+int run(const std::vector<std::string>& words) {
+    catch_signals();
+    return Runner(words).run();
+}
+
+}  // namespace flashtool::cli

@@ -1,0 +1,170 @@
+// The chip's state, and the work that changes it. Its command set is in chip_commands.cpp.
+#include "sim/chip.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <csignal>
+
+#include "base/units.hpp"
+
+namespace flashtool::sim {
+
+Error violation(std::string_view rule) {
+    return {Failure::internal, fmt::format("the simulated chip was misused: {}", rule),
+            "check --pins and the chip file; if they are right, report this as a fault in flashtool"};
+}
+
+Chip::Chip(Part part, const Settings& settings, const Duration& now)
+    : part_(std::move(part)),
+      settings_(settings),
+      now_(now),
+      storage_(settings.file, std::min(part_.size, settings.real_size.value_or(part_.size)),
+               part_.status.factory),
+      state_(storage_.state()),
+      random_(settings.seed) {
+    add_array_commands();
+    add_status_commands();
+    add_identity_commands();
+    add_mode_commands();
+    if (settings.status) state_.status = state_.stored_status = static_cast<StatusWord>(*settings.status);
+    enter_start_state();
+}
+
+void Chip::enter_start_state() {
+    switch (settings_.start) {
+        case Start::as_left: break;
+        case Start::power_cycle: power_up(); break;
+        case Start::asleep: state_.asleep = 1; break;
+        case Start::xip_dual: state_.continuous_read = commands_.contains(0xBB) ? 0xBB : 0; break;
+        case Start::xip_quad: state_.continuous_read = commands_.contains(0xEB) ? 0xEB : 0; break;
+        case Start::qpi:
+            state_.qpi = 1;
+            if (!part_.qpi) add_simple(0xFF, [this] { state_.qpi = 0; });
+            break;
+        case Start::addr4: state_.four_byte_mode = 1; break;
+        case Start::wrap: state_.wrap_bytes = 32; break;
+        case Start::suspended: state_.suspended = part_.suspend ? 1 : 0; break;
+        case Start::busy:
+            busy_until_ = part_.chip_erase ? part_.chip_erase->time.typical : part_.program_time.worst;
+            break;
+    }
+}
+
+void Chip::power_up() {
+    // SRP1 without SRP0 locks only until now.
+    if ((state_.stored_status & part_.status.mask("SRP0")) == 0)
+        state_.stored_status &= ~part_.status.mask("SRP1");
+    state_ = {.magic = state_.magic,
+              .version = state_.version,
+              .stored_status = state_.stored_status,
+              .status = state_.stored_status,
+              .unique_id = state_.unique_id};
+    write_enabled_ = false;
+}
+
+const Chip::Command* Chip::accept(std::uint8_t opcode, Hertz clock) {
+    previous_opcode_ = std::exchange(opcode_, opcode);
+    const auto found = commands_.find(opcode);
+    if (found == commands_.end() || now_ < deaf_until_ || (state_.asleep != 0 && opcode != 0xAB))
+        return nullptr;
+    const Command& command = found->second;
+    if (busy() && !command.while_busy) return nullptr;
+    if (data_lanes(command.io) == Lanes::four && !quad_enabled())
+        throw violation(fmt::format("{:02X}h while QE is 0", opcode));
+    if (clock > (command.max_clock != 0 ? command.max_clock : part_.max_clock)) {
+        throw violation(fmt::format("{:02X}h at {}", opcode, format_frequency(clock)));
+    }
+    return &command;
+}
+
+void Chip::take_mode_bits(std::uint8_t opcode, std::uint8_t mode) {
+    state_.continuous_read =
+        part_.continuous_read_mode && (mode & 0x30) == (*part_.continuous_read_mode & 0x30) ? opcode : 0;
+}
+
+unsigned Chip::address_bytes(const Command& command) const {
+    return command.follows_address_mode && state_.four_byte_mode != 0 ? 4 : command.address_bytes;
+}
+
+bool Chip::quad_enabled() const {
+    return part_.quad_enable && (state_.status & *part_.quad_enable) == *part_.quad_enable;
+}
+
+StatusWord Chip::status() const {
+    const StatusWord suspended =
+        state_.suspended != 0 && part_.suspend ? std::bit_floor(part_.suspend->mask) : 0;
+    return state_.status | suspended | (state_.four_byte_mode != 0 ? part_.status.mask("ADS") : 0) |
+           (busy() ? 3 : 0) | (write_enabled_ ? 2 : 0);
+}
+
+std::uint64_t Chip::full_address(std::uint64_t address) const {
+    const bool banked = address_bytes(commands_.at(opcode_)) == 3;
+    return (address + (banked ? std::uint64_t{state_.bank} << 24 : 0)) % part_.size;
+}
+
+std::uint8_t& Chip::cell(std::uint64_t address) {
+    return storage_.cells()[address & (storage_.cells().size() - 1)];
+}
+
+bool Chip::may_change(Range range) {
+    return std::exchange(write_enabled_, false) && state_.suspended == 0 &&
+           !(part_.protection && overlaps(range, protected_range(*part_.protection, state_.status)));
+}
+
+void Chip::work(Timing time, const std::function<void(bool)>& change) {
+    const double spread = std::uniform_real_distribution(-settings_.jitter, settings_.jitter)(random_);
+    ++operations_;
+    busy_until_ = operations_ == settings_.hang
+                      ? Duration::max()
+                      : now_ + std::min(time.worst, scaled(time.typical, settings_.pace * (1 + spread)));
+    change(operations_ != settings_.cut);
+    if (operations_ == settings_.signal_at) std::raise(static_cast<int>(settings_.signal.value_or(SIGINT)));
+    if (operations_ != settings_.cut) return;
+    power_up();
+    throw Error(Failure::adapter, "the simulated adapter lost its power", "run the same command again");
+}
+
+void Chip::program(std::uint64_t address, ByteView data) {
+    if (data.empty() || !may_change({align_down(address, part_.page_size), part_.page_size})) return;
+    if (address % part_.page_size + data.size() > part_.page_size)
+        throw violation("a program wraps round its page");
+    work(part_.program_time, [&](bool whole) {
+        for (std::size_t n = 0; n < (whole ? data.size() : data.size() / 2); ++n) {
+            cell(address + n) &= data[n] | (address + n == settings_.stuck ? 1 : 0);
+        }
+    });
+}
+
+void Chip::erase(Range range, Timing time) {
+    if (!may_change(range)) return;
+    work(time, [&](bool whole) {
+        for (auto at = range.offset; at < range.end(); ++at) {
+            cell(at) |= whole ? 0xFF : static_cast<std::uint8_t>(random_());
+            if (at == settings_.stuck_low) cell(at) &= 0xFE;
+        }
+    });
+}
+
+void Chip::write_status(unsigned first, ByteView data) {
+    const StatusLayout& layout = part_.status;
+    const bool volatile_only = layout.has_volatile_write && previous_opcode_ == 0x50;
+    if (data.empty() || data.size() > (first == 0 ? layout.joined : 1) || (!volatile_only && !may_change({})))
+        return;
+    const bool pin_locks = (state_.status & layout.mask("SRP0")) != 0 && !wp_high_ && !quad_enabled();
+    if (pin_locks || (state_.status & layout.mask("SRP1")) != 0) return;
+
+    StatusWord mask = first == 0 && data.size() == 1 ? layout.short_write_clears : 0;
+    StatusWord value = 0;
+    for (std::size_t n = 0; n < data.size(); ++n) {
+        mask |= StatusWord{0xFF} << 8 * (first + n);
+        value |= StatusWord{data[n]} << 8 * (first + n);
+    }
+    mask &= layout.mask(BitAccess::writable);
+    const StatusWord set_for_good = volatile_only ? 0 : value & layout.mask(BitAccess::one_time);
+    const auto apply = [&](StatusWord& word) { word = (word & ~mask) | (value & mask) | set_for_good; };
+    apply(state_.status);
+    if (!volatile_only) work(layout.write_time, [&](bool) { apply(state_.stored_status); });
+}
+
+}  // namespace flashtool::sim

@@ -1,0 +1,84 @@
+// A strict SPI NOR chip, as commands. Port turns clock edges into these.
+#pragma once
+
+#include <map>
+#include <random>
+
+#include "bus/op.hpp"
+#include "chip/part.hpp"
+#include "sim/settings.hpp"
+#include "sim/storage.hpp"
+
+namespace flashtool::sim {
+
+// For what would harm real hardware or data.
+Error violation(std::string_view rule);
+
+class Chip {
+public:
+    // A command's phases after its opcode, and what it does.
+    struct Command {
+        unsigned address_bytes = 0;
+        bool follows_address_mode = false;
+        IoMode io = IoMode::single;
+        unsigned mode_clocks = 0;
+        unsigned dummy_clocks = 0;
+        bool while_busy = false;
+        Hertz max_clock = 0;
+        std::function<std::uint8_t(std::uint64_t address, std::uint64_t index)> output;
+        std::function<void(std::uint64_t address, ByteView data)> action;  // At CS high, on a byte boundary.
+    };
+
+    // `now` is the simulation's clock.
+    Chip(Part part, const Settings& settings, const Duration& now);
+    Chip(const Chip&) = delete;
+    Chip& operator=(const Chip&) = delete;
+    ~Chip() = default;
+
+    // Null where the chip ignores this opcode now.
+    const Command* accept(std::uint8_t opcode, Hertz clock);
+    void take_mode_bits(std::uint8_t opcode, std::uint8_t mode);
+    [[nodiscard]] unsigned address_bytes(const Command& command) const;
+    [[nodiscard]] std::uint8_t continuous_read() const { return state_.continuous_read; }
+    [[nodiscard]] bool in_qpi() const { return state_.qpi != 0; }
+    [[nodiscard]] bool quad_enabled() const;
+    void set_wp(bool high) { wp_high_ = high; }
+
+private:
+    void add_array_commands();
+    void add_status_commands();
+    void add_identity_commands();
+    void add_mode_commands();
+    void add_simple(std::uint8_t opcode, std::function<void()> action);
+    void add_addressed(std::uint8_t opcode, std::optional<std::uint8_t> opcode4, Command command);
+    void enter_start_state();
+    void power_up();
+
+    [[nodiscard]] bool busy() const { return now_ < busy_until_; }
+    [[nodiscard]] StatusWord status() const;
+    [[nodiscard]] std::uint64_t full_address(std::uint64_t address) const;
+    std::uint8_t& cell(std::uint64_t address);
+    bool may_change(Range range);
+    // `change` is told whether the power held to the end.
+    void work(Timing time, const std::function<void(bool whole)>& change);
+    void program(std::uint64_t address, ByteView data);
+    void erase(Range range, Timing time);
+    void write_status(unsigned first, ByteView data);
+
+    Part part_;
+    Settings settings_;
+    const Duration& now_;
+    Storage storage_;
+    State& state_;
+    std::map<std::uint8_t, Command> commands_;
+    std::mt19937_64 random_;
+    std::uint8_t opcode_ = 0;
+    std::uint8_t previous_opcode_ = 0;
+    bool write_enabled_ = false;
+    bool wp_high_ = true;
+    Duration busy_until_{};
+    Duration deaf_until_{};
+    std::uint64_t operations_ = 0;
+};
+
+}  // namespace flashtool::sim

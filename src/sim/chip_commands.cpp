@@ -1,0 +1,126 @@
+// The command set of a simulated chip, built from its Part.
+#include "sim/chip.hpp"
+#include "sim/sfdp_tables.hpp"
+
+namespace flashtool::sim {
+
+void Chip::add_simple(std::uint8_t opcode, std::function<void()> action) {
+    commands_[opcode].action = [action = std::move(action)](std::uint64_t, ByteView data) {
+        if (data.empty()) action();
+    };
+}
+
+void Chip::add_addressed(std::uint8_t opcode, std::optional<std::uint8_t> opcode4, Command command) {
+    command.address_bytes = 4;
+    if (opcode4) commands_[*opcode4] = command;
+    command.address_bytes = 3;
+    command.follows_address_mode = true;
+    commands_[opcode] = std::move(command);
+}
+
+void Chip::add_array_commands() {
+    for (const ReadCommand& read : part_.reads) {
+        const auto output = [this, read, start = std::uint64_t{}](std::uint64_t address,
+                                                                  std::uint64_t index) mutable {
+            if (index == 0) start = full_address(address);
+            if (start % read.alignment != 0) throw violation("a word read from an odd address");
+            const std::uint64_t wrap = read.mode == IoMode::quad_io ? state_.wrap_bytes : 0;
+            return cell(wrap != 0 ? align_down(start, wrap) + (start + index) % wrap : start + index);
+        };
+        add_addressed(read.opcode, read.opcode4,
+                      {.io = read.mode,
+                       .mode_clocks = read.mode_clocks,
+                       .dummy_clocks = read.dummy_clocks,
+                       .max_clock = read.max_clock.value_or(0),
+                       .output = output});
+    }
+    for (const ProgramCommand& each : part_.programs) {
+        add_addressed(each.opcode, each.opcode4,
+                      {.io = each.mode, .action = [this](std::uint64_t address, ByteView data) {
+                           program(full_address(address), data);
+                       }});
+    }
+    for (const EraseCommand& each : part_.erases) {
+        add_addressed(each.opcode, each.opcode4,
+                      {.action = [this, &each](std::uint64_t address, ByteView data) {
+                          if (data.empty())
+                              erase({align_down(full_address(address), each.size), each.size}, each.time);
+                      }});
+    }
+    if (!part_.chip_erase) return;
+    for (const std::uint8_t opcode : part_.chip_erase->opcodes) {
+        add_simple(opcode, [this, time = part_.chip_erase->time] { erase(part_.whole(), time); });
+    }
+}
+
+void Chip::add_status_commands() {
+    add_simple(0x06, [this] { write_enabled_ = true; });
+    add_simple(0x04, [this] { write_enabled_ = false; });
+    for (unsigned n = 0; n < part_.status.registers.size(); ++n) {
+        const StatusRegister& each = part_.status.registers[n];
+        commands_[each.read_opcode] = {.while_busy = true, .output = [this, n](std::uint64_t, std::uint64_t) {
+                                           return static_cast<std::uint8_t>(status() >> 8 * n);
+                                       }};
+        const auto write = n == 0 ? std::optional<std::uint8_t>(0x01) : each.write_opcode;
+        if (write)
+            commands_[*write].action = [this, n](std::uint64_t, ByteView data) { write_status(n, data); };
+    }
+}
+
+void Chip::add_identity_commands() {
+    const auto table = [](Bytes bytes) {
+        return [bytes = std::move(bytes)](std::uint64_t address, std::uint64_t index) {
+            return address + index < bytes.size() ? bytes[address + index] : std::uint8_t{0xFF};
+        };
+    };
+    commands_[0x9F].output = table(settings_.id.empty() ? part_.ids.front() : settings_.id);
+    if (Bytes sfdp = sfdp_tables(part_); !sfdp.empty()) {
+        commands_[0x5A] = {.address_bytes = 3, .dummy_clocks = 8, .output = table(std::move(sfdp))};
+    }
+    if (part_.unique_id_bytes == 0) return;
+    add_addressed(0x4B, {}, {.dummy_clocks = 8, .output = [this](std::uint64_t, std::uint64_t index) {
+                                 return state_.unique_id.at(index % part_.unique_id_bytes);
+                             }});
+}
+
+void Chip::add_mode_commands() {
+    add_simple(0xB9, [this] { state_.asleep = 1; });
+    add_simple(0xAB, [this] {
+        if (std::exchange(state_.asleep, 0) != 0) deaf_until_ = now_ + part_.wake_time.value_or(Duration{});
+    });
+    if (part_.suspend) {
+        for (const std::uint8_t opcode : part_.suspend->resume_opcodes) {
+            add_simple(opcode, [this] {
+                if (std::exchange(state_.suspended, 0) != 0)
+                    busy_until_ = now_ + part_.erases.at(0).time.typical;
+            });
+        }
+    }
+    if (part_.qpi) {
+        add_simple(part_.qpi->enter, [this] { state_.qpi = 1; });
+        add_simple(part_.qpi->exit, [this] { state_.qpi = 0; });
+    }
+    if (const auto mode = part_.addressing.mode) {
+        for (const bool enter : {true, false}) {
+            add_simple(enter ? mode->enter : mode->exit, [this, enter, guarded = mode->needs_write_enable] {
+                if (write_enabled_ || !guarded) state_.four_byte_mode = enter ? 1 : 0;
+            });
+        }
+    }
+    if (const auto bank = part_.addressing.bank) {
+        commands_[bank->read].output = [this](std::uint64_t, std::uint64_t) { return state_.bank; };
+        commands_[bank->write].action = [this, guarded = bank->needs_write_enable](std::uint64_t,
+                                                                                   ByteView data) {
+            if (data.size() == 1 && (std::exchange(write_enabled_, false) || !guarded))
+                state_.bank = data.front();
+        };
+    }
+    if (part_.extras.contains(Extra::burst_wrap)) {
+        commands_[0x77] = {.io = IoMode::quad_output, .action = [this](std::uint64_t, ByteView data) {
+                               if (data.size() == 4)
+                                   state_.wrap_bytes = (data[3] & 0x10) != 0 ? 0 : 8 << (data[3] >> 5 & 3);
+                           }};
+    }
+}
+
+}  // namespace flashtool::sim

@@ -1,0 +1,45 @@
+// A simulated chip's pins: turns clock edges into commands. Bit n of a set of levels is IOn.
+#pragma once
+
+#include "sim/chip.hpp"
+
+namespace flashtool::sim {
+
+class Port {
+public:
+    explicit Port(Chip& chip) : chip_(chip) {}
+
+    void select(Hertz clock);
+    void deselect();
+    void rising_edge(unsigned levels);
+    void falling_edge();
+
+    [[nodiscard]] unsigned driven() const { return driven_; }
+    [[nodiscard]] unsigned levels() const { return levels_; }
+    // Eight clocks at once, where the chip has just begun a byte on one lane.
+    std::optional<std::uint8_t> take_whole_byte();
+
+private:
+    enum class Stage { opcode, address, mode, dummy, data, ignoring };
+
+    void begin(std::uint8_t opcode);
+    [[nodiscard]] unsigned stage_lanes() const;
+    [[nodiscard]] unsigned stage_clocks() const;
+    void next_stage();
+    void load_byte();
+
+    Chip& chip_;
+    Hertz clock_ = 0;
+    Stage stage_ = Stage::ignoring;
+    const Chip::Command* command_ = nullptr;
+    std::uint8_t opcode_ = 0;
+    std::uint64_t address_ = 0;
+    std::uint64_t shifted_ = 0;
+    unsigned clocks_ = 0;  // Of this stage, or of this data byte.
+    Bytes data_;
+    std::uint64_t bytes_sent_ = 0;
+    unsigned driven_ = 0;
+    unsigned levels_ = 0;
+};
+
+}  // namespace flashtool::sim

@@ -1,0 +1,43 @@
+// What follows "sim:" in --adapter.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "flashtool/types.hpp"
+
+namespace flashtool::sim {
+
+enum class Start { as_left, power_cycle, asleep, xip_dual, xip_quad, qpi, addr4, wrap, suspended, busy };
+
+struct Settings {
+    std::string chip;  // "none" for an empty socket.
+    std::string file;
+
+    Bytes id;
+    std::optional<std::uint64_t> status;
+    Start start = Start::as_left;
+    bool wp_low = false;
+    double pace = 1;
+    double jitter = 0.05;
+    std::uint64_t seed = 1;
+
+    double noise = 0;
+    double noise_above_mhz = 0;
+    bool miso_low = false;
+    std::optional<std::uint64_t> lift;       // Bytes on the wire.
+    std::optional<std::uint64_t> dead_lane;  // 2 or 3.
+    // These count erases, programs and stored status writes, from 1.
+    std::optional<std::uint64_t> cut;
+    std::optional<std::uint64_t> hang;
+    std::optional<std::uint64_t> signal_at;
+    std::optional<std::uint64_t> signal;
+    // Addresses.
+    std::optional<std::uint64_t> stuck;
+    std::optional<std::uint64_t> stuck_low;
+    std::optional<std::uint64_t> real_size;
+};
+
+Settings parse_settings(std::string_view text);
+
+}  // namespace flashtool::sim

@@ -1,0 +1,39 @@
+// What a simulated chip keeps from one run to the next.
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "base/file.hpp"
+
+namespace flashtool::sim {
+
+// The layout of FILE.state, version 1, in the host's byte order.
+struct State {
+    std::array<char, 16> magic;
+    std::uint32_t version;
+    std::uint32_t stored_status;
+    std::uint32_t status;          // The volatile copy, which is the one in force.
+    std::uint8_t continuous_read;  // Its opcode, or 0.
+    std::uint8_t wrap_bytes;
+    std::uint8_t bank;
+    std::uint8_t asleep, qpi, four_byte_mode, suspended, reserved;
+    std::array<std::uint8_t, 32> unique_id;
+};
+
+// Both files are mapped, so they are up to date even after SIGKILL. An empty `file` keeps all in memory.
+class Storage {
+public:
+    Storage(const std::string& file, std::uint64_t size, std::uint32_t factory_status);
+
+    std::span<std::uint8_t> cells() { return {cells_.get(), size_}; }
+    State& state() { return *reinterpret_cast<State*>(state_.get()); }
+
+private:
+    Descriptor lock_;
+    std::uint64_t size_;
+    std::shared_ptr<std::uint8_t> cells_;
+    std::shared_ptr<std::uint8_t> state_;
+};
+
+}  // namespace flashtool::sim

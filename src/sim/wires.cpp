@@ -1,0 +1,105 @@
+#include "sim/wires.hpp"
+
+namespace flashtool::sim {
+
+Wires::Wires(Chip* chip, Pins pins, const Settings& settings)
+    : chip_(chip),
+      pins_(pins),
+      settings_(settings),
+      lanes_{mosi_pin, miso_pin, pins.io2, pins.io3},
+      random_(settings.seed) {
+    if (chip != nullptr) port_.emplace(*chip);
+    if (settings.dead_lane) lanes_.at(*settings.dead_lane) = 0;
+}
+
+void Wires::set_clock(Hertz clock) {
+    clock_ = clock;
+    bits_to_flip_.reset();
+    if (settings_.noise > 0 && clock > settings_.noise_above_mhz * 1e6) {
+        bits_to_flip_ = std::geometric_distribution<std::uint64_t>(settings_.noise)(random_);
+    }
+}
+
+bool Wires::flip() {
+    if (!bits_to_flip_ || (*bits_to_flip_)-- != 0) return false;
+    set_clock(clock_);
+    return true;
+}
+
+unsigned Wires::to_lanes(PinMask pins, unsigned unwired) const {
+    unsigned levels = 0;
+    for (unsigned n = 0; n < 4; ++n)
+        levels |= lanes_[n] == 0 ? unwired & 1U << n : (pins & lanes_[n]) != 0 ? 1U << n : 0;
+    return levels;
+}
+
+unsigned Wires::chip_inputs() const {
+    return to_lanes(own_levels(), settings_.wp_low ? 0xB : 0xF);
+}
+
+void Wires::check_contention() const {
+    if (port_ && port_->driven() != 0 &&
+        (port_->driven() & to_lanes(direction_, pins_.io2 == 0 ? 0xF : 0)) != 0) {
+        throw violation("it drives a line that the adapter or the supply drives too");
+    }
+}
+
+void Wires::drive(PinMask value, PinMask direction) {
+    const PinMask before = own_levels();
+    const unsigned inputs = chip_inputs();  // An edge sees what was set up before it.
+    value_ = value;
+    direction_ = direction;
+    if (!port_) return;
+    const PinMask after = own_levels();
+    const bool lifted = settings_.lift && clocks_ / 8 >= *settings_.lift;
+    const bool selected = (after & (pins_.cs | pins_.reset)) == 0 && !lifted;
+    if (std::exchange(selected_, selected) != selected) {
+        chip_->set_wp((inputs & 4) != 0);
+        return selected ? port_->select(clock_) : port_->deselect();
+    }
+    if (!selected || ((inputs & 8) == 0 && !chip_->quad_enabled() && !chip_->in_qpi())) return;  // HOLD#
+    if ((~before & after & sck_pin) != 0) {
+        ++clocks_;
+        port_->rising_edge(inputs);
+    }
+    if ((before & ~after & sck_pin) != 0) port_->falling_edge();
+    check_contention();
+}
+
+PinMask Wires::sense() {
+    PinMask levels = own_levels();
+    for (unsigned n = 0; port_ && n < 4; ++n) {
+        if ((port_->driven() >> n & 1) != 0 && ((port_->levels() >> n & 1) != 0) == flip())
+            levels &= ~lanes_[n];
+    }
+    if ((levels & pins_.reset) != pins_.reset) levels &= ~pins_.done;
+    return settings_.miso_low ? levels & ~miso_pin : levels;
+}
+
+void Wires::pulse() {
+    drive(value_ | sck_pin, direction_);
+    drive(value_ & ~sck_pin, direction_);
+}
+
+void Wires::write_byte(std::uint8_t byte) {
+    for (int bit = 7; bit >= 0; --bit) {
+        value_ = (byte >> bit & 1) != 0 ? value_ | mosi_pin : value_ & ~mosi_pin;
+        pulse();
+    }
+}
+
+std::uint8_t Wires::read_byte() {
+    const bool quiet = port_ && !settings_.lift && !settings_.miso_low && bits_to_flip_.value_or(8) >= 8;
+    if (const auto byte = quiet ? port_->take_whole_byte() : std::nullopt) {
+        if (bits_to_flip_) *bits_to_flip_ -= 8;
+        return *byte;
+    }
+    unsigned byte = 0;
+    for (int bit = 0; bit < 8; ++bit) {
+        byte = byte << 1 | ((sense() & miso_pin) != 0 ? 1 : 0);
+        pulse();
+    }
+    return static_cast<std::uint8_t>(byte);
+}
+
+}  // namespace flashtool::sim

@@ -1,0 +1,43 @@
+// The wires between a simulated adapter and its chip, with their pull-ups and their faults.
+#pragma once
+
+#include "adapter/pins.hpp"
+#include "sim/port.hpp"
+
+namespace flashtool::sim {
+
+class Wires {
+public:
+    // `chip` is null for an empty socket. IO2 and IO3 are tied to the supply unless `pins` has them.
+    Wires(Chip* chip, Pins pins, const Settings& settings);
+
+    void set_clock(Hertz clock);
+    void drive(PinMask value, PinMask direction);
+    PinMask sense();
+    void pulse();
+    void write_byte(std::uint8_t byte);
+    std::uint8_t read_byte();
+    [[nodiscard]] bool selected() const { return selected_; }
+
+private:
+    [[nodiscard]] PinMask own_levels() const { return (value_ | ~direction_) & (~sck_pin | direction_); }
+    [[nodiscard]] unsigned to_lanes(PinMask pins, unsigned unwired) const;
+    [[nodiscard]] unsigned chip_inputs() const;
+    void check_contention() const;
+    bool flip();
+
+    Chip* chip_;
+    std::optional<Port> port_;
+    Pins pins_;
+    Settings settings_;
+    std::array<PinMask, 4> lanes_;
+    PinMask value_ = 0;
+    PinMask direction_ = 0;
+    bool selected_ = false;
+    Hertz clock_ = 0;
+    std::uint64_t clocks_ = 0;
+    std::mt19937_64 random_;
+    std::optional<std::uint64_t> bits_to_flip_;  // Until the next error, at a noisy clock.
+};
+
+}  // namespace flashtool::sim
