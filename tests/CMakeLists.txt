@@ -1,13 +1,11 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
 include(GoogleTest)
 
 # tests/NAME/*.cpp becomes the program test_NAME, linked with the given folders of src/.
 function(flashtool_test name)
   file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
-  if(NOT sources)
-    return()
-  endif()
   list(TRANSFORM ARGN PREPEND flashtool_)
   add_executable(test_${name} ${sources})
   target_include_directories(test_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -19,11 +17,15 @@ function(flashtool_test name)
 endfunction()
 
 flashtool_test(base base)
-
-flashtool_test(adapter sim)
-
 flashtool_test(chip chip)
-
+flashtool_test(adapter adapter)
 flashtool_test(sim sim)
-
 flashtool_test(ops api)
+
+# These run the real binary: on the simulator, and on ../shared/rig where that is present.
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py rig/test_*.py)
+foreach(script IN LISTS scripts)
+  add_test(NAME ${script} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${script})
+  set_tests_properties(${script} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77 ENVIRONMENT
+                       "FLASHTOOL=$<TARGET_FILE:flashtool>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
+endforeach()

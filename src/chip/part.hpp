@@ -84,7 +84,7 @@ struct StatusLayout {
 
     // Letter case is ignored.
     [[nodiscard]] const StatusBit* find(std::string_view name) const;
-    // 0 for a bit that the part lacks. Code relies on the names WIP, WEL, QE, CMP, SRP0 and SRP1,
+    // 0 for a bit that the part lacks. Code relies on the names WIP, WEL, QE, CMP, SRP0, SRP1 and WPS,
     // and on ADS for the bit that shows four-byte mode.
     [[nodiscard]] StatusWord mask(std::string_view name) const;
     [[nodiscard]] StatusWord mask(BitAccess access) const;

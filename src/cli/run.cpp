@@ -67,11 +67,7 @@ public:
             invocation.close(true);
             console_.end_line();
             if (invocation.stdout_reserved) console_.message(Severity::notice, trim(invocation.text));
-            const int code = print(json_                        ? envelope(Json())
-                                   : invocation.stdout_reserved ? ""
-                                                                : invocation.text);
-            // The work was finished, but a script that was told to stop must not go on.
-            return code == 0 && caught_signal != 0 && !json_ ? exit_code(Failure::cancelled) : code;
+            return print(json_ ? envelope(Json()) : invocation.stdout_reserved ? "" : invocation.text);
         } catch (const Mismatch& mismatch) {
             const Mismatch::Details& details = mismatch.details();
             return fail(mismatch, {{"bytes", details.bytes},

@@ -16,6 +16,15 @@ const Protection& protection_of(const Part& part) {
     return part.protection.value();
 }
 
+// The status, provided that its BP bits are in force.
+StatusWord status_with_table(Flash& flash) {
+    const StatusWord status = flash.read_status();
+    if ((status & flash.part().status.mask("WPS")) == 0) return status;
+    throw Error(Failure::refused,
+                "WPS is set, so the chip protects itself with block locks, which flashtool does not handle",
+                "clear WPS in status register 3 from the board's own software, or with the vendor's tool");
+}
+
 std::string as_options(Range range) {
     return fmt::format("--offset {:#x} --length {:#x} ({}, {})", range.offset, range.length, to_string(range),
                        format_size(range.length));
@@ -47,7 +56,7 @@ Ranges protectable_ranges(const Part& part) {
 }
 
 Ranges protected_ranges(Flash& flash) {
-    return normalize({protected_range(protection_of(flash.part()), flash.read_status())});
+    return normalize({protected_range(protection_of(flash.part()), status_with_table(flash))});
 }
 
 void protect(Flash& flash, Range range, const ProtectOptions& options) {
@@ -55,9 +64,9 @@ void protect(Flash& flash, Range range, const ProtectOptions& options) {
     const Protection& protection = protection_of(part);
     const StatusWord one_time = part.status.mask(BitAccess::one_time);
     const StatusWrite how{.volatile_only = options.volatile_only, .permanent = options.permanent};
+    const StatusWord status = status_with_table(flash);
     if (range.empty()) return flash.write_status(protection.mask & ~one_time, 0, how);
 
-    const StatusWord status = flash.read_status();
     // One-time bits last of all; then without CMP, which many boot loaders do not know; then the least
     // change.
     const auto cost = [&](const ProtectionRow& row) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "nor/protection.hpp"
+
 namespace flashtool {
 namespace {
 
@@ -32,7 +34,7 @@ Obstacles find_obstacles(Flash& flash, const Ranges& ranges, bool unprotect) {
     }
     const Protection& protection = *part.protection;
     const StatusWord level = status & protection.level_mask;
-    const Ranges covered = normalize({protected_range(protection, status)});
+    const Ranges covered = protected_ranges(flash);
     // Datasheets promise a chip erase with the level bits clear, not whenever nothing is protected.
     if (intersect(covered, ranges).empty()) return {.staying = covered, .allows_chip_erase = level == 0};
     if (unprotect) return {.bits_to_clear = level};

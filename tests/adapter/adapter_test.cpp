@@ -1,0 +1,88 @@
+#include "adapter/byte_phases.hpp"
+#include "adapter/mpsse_encoder.hpp"
+#include "adapter/profiles.hpp"
+#include "base/units.hpp"
+#include "support/support.hpp"
+
+namespace flashtool {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::string wire(MpsseModel model, const Op& op) {
+    MpsseEncoder encoder(model, {});
+    encoder.idle();
+    encoder.finish();
+    encoder.add(op);
+    return format_hex(encoder.finish());
+}
+
+std::string squeezed(std::string_view hex) {
+    return format_hex(parse_hex(hex));
+}
+
+TEST(Mpsse, EncodesAFastRead) {
+    const Op op{
+        .opcode = 0x0B, .address_bytes = 3, .address = 0x123456, .dummy_clocks = 8, .in = 256, .wait = 1us};
+    EXPECT_EQ(wire({"FT2232H"}, op), squeezed("80000B 110400 0B123456FF 20FF00 80080B 8F0300 818187"));
+}
+
+TEST(Mpsse, ReleasesMosiBeforeTheLastFallingEdgeOfARunOfOnes) {
+    EXPECT_EQ(wire({"FT2232H"}, {.mode_clocks = 2}),
+              squeezed("80000B 80020B 80030B 80020B 80030B 800309 800209 800A09 80080B 818187"));
+}
+
+TEST(Mpsse, TheFt2232dGetsNoneOfTheHighSpeedCommands) {
+    const MpsseModel model{.name = "FT2232D", .pins = 0x0FFF, .high_speed = false};
+    MpsseEncoder encoder(model, {});
+    encoder.configure();
+    EXPECT_EQ(encoder.set_clock(30 * MHz), 6 * MHz);
+    EXPECT_EQ(format_hex(encoder.finish()), squeezed("85 800000 820000 860000 818187"));
+    EXPECT_EQ(wire(model, {.opcode = 0x06, .wait = 2us}),
+              squeezed("80000B 11000006 80080B 110100FFFF 818187"));
+    EXPECT_THAT(wire(model, {.opcode = 0x3B, .dummy_clocks = 1, .data_lanes = Lanes::two, .in = 1}),
+                testing::HasSubstr(squeezed("81 800109 800009 81")));
+}
+
+TEST(Mpsse, ClocksRoundDown) {
+    MpsseEncoder encoder({"FT232H"}, {});
+    EXPECT_EQ(encoder.set_clock(29 * MHz), 15 * MHz);
+    EXPECT_EQ(encoder.set_clock(10 * MHz), 10 * MHz);
+    EXPECT_EQ(encoder.set_clock(encoder.set_clock(4300 * kHz)), 30 * MHz / 7);
+}
+
+TEST(BytePhases, AQuadIoReadSendsItsModeByteAndReadsPastItsDummyClocks) {
+    const Op op{.opcode = 0xEB,
+                .address_bytes = 3,
+                .address = 0x123456,
+                .address_lanes = Lanes::four,
+                .mode_clocks = 2,
+                .dummy_clocks = 4,
+                .data_lanes = Lanes::four,
+                .in = 1};
+    const BytePhases phases = byte_phases(op).value();
+    EXPECT_EQ(phases.narrow, parse_hex("EB"));
+    EXPECT_EQ(phases.wide, parse_hex("123456FF"));
+    EXPECT_EQ(phases.skip, 2U);
+    EXPECT_FALSE(byte_phases({.mode_clocks = 10}));
+}
+
+TEST(Pins, ParseOverAProfile) {
+    const Pins pins = parse_pins(" CS=d4, c0=HIGH ", parse_pins("D4=high,reset=D7"));
+    EXPECT_EQ((std::array{pins.cs, pins.high, pins.reset}), (std::array<PinMask, 3>{0x10, 0x100, 0x80}));
+    for (const char* text : {"cs", "cs=D8", "foo=D4", "cs=D1", "io2=D4", "cs=D4,reset=D4", "reset=D3"}) {
+        EXPECT_TRUE(fails(Failure::usage, "pins:", [&] { parse_pins(text); })) << text;
+    }
+}
+
+TEST(Profiles, AreRecognisedByIdAndProduct) {
+    const Scratch scratch;
+    const auto profiles = load_profiles();
+    EXPECT_EQ(recognise(profiles, "0403:6010", "Tigard V1.1")->channel, 'B');
+    EXPECT_EQ(recognise(profiles, "0403:6010", "Dual RS232-HS")->name, "ft2232h");
+    EXPECT_EQ(recognise(profiles, "0403:CFF8", "")->pins.enable, 0x10);
+    EXPECT_EQ(recognise(profiles, "0403:6001", ""), nullptr);
+}
+
+}  // namespace
+}  // namespace flashtool

@@ -1,0 +1,53 @@
+#include "ops/journal.hpp"
+
+#include "base/units.hpp"
+#include "support/support.hpp"
+
+namespace flashtool {
+namespace {
+
+JournalRecord sample_record() {
+    return {{0xCD, 0x60, 0x14}, {1, 2}, "P", "S", 7, {{0x10, {0xAA, 0xBB}}}, 0x1C, 0x04, true};
+}
+
+// Users' journals must open in every later release, so these bytes never change.
+TEST(JournalFormat, Version1Opens) {
+    const Bytes stored = parse_hex(
+        "666c617368746f6f6c206a6f75726e616c0a 0100000000000000 0300000000000000cd6014 02000000000000000102 "
+        "010000000000000050 010000000000000053 0700000000000000 1c00000000000000 0400000000000000 "
+        "0100000000000000 0100000000000000 1000000000000000 0200000000000000aabb "
+        "35366230346537636437393731313331");
+    EXPECT_EQ(decode_journal(stored), sample_record());
+}
+
+TEST(JournalFormat, AnyDamageIsNoticed) {
+    const Bytes file = encode_journal(sample_record());
+    ASSERT_EQ(decode_journal(file), sample_record());
+    for (std::size_t at = 0; at < file.size(); ++at) {
+        Bytes flipped = file;
+        flipped[at] ^= 0x80;
+        EXPECT_TRUE(fails(Failure::usage, "journal", [&] { decode_journal(flipped); })) << at;
+        EXPECT_TRUE(fails(Failure::usage, "journal", [&] { decode_journal(ByteView(file).first(at)); }))
+            << at;
+    }
+}
+
+TEST(JournalFile, KeepsTheFirstValuesAndIsAbandonedOnlyWithoutAnOwner) {
+    const Scratch scratch;
+    const Bytes id{0xCD, 0x60, 0x14};
+    {
+        Journal journal(scratch / "a/b", {.jedec_id = id});
+        journal.keep_contents({{10, {1, 2}}});
+        journal.keep_contents({{9, {7, 7, 7, 7}}});
+        EXPECT_TRUE(Journal::abandoned(scratch / "a/b", id).empty());
+    }
+    const auto files = Journal::abandoned(scratch / "a/b", id);
+    ASSERT_EQ(files.size(), 1U);
+    Journal adopted = Journal::adopt(files.front()).value();
+    EXPECT_EQ(adopted.record().contents, (Image{{9, {7}}, {10, {1, 2}}, {12, {7}}}));
+    adopted.drop_contents();
+    EXPECT_TRUE(std::filesystem::is_empty(scratch / "a/b"));
+}
+
+}  // namespace
+}  // namespace flashtool

@@ -1,0 +1,102 @@
+"""Runs the built flashtool on a board: its own simulator, or the rig in ../shared."""
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+FLASHTOOL = os.environ.get("FLASHTOOL", str(ROOT / "build/flashtool"))
+RIG = ROOT.parent / "shared/rig/run"
+KIB = 1024
+SIZES = {"TH25Q-80HB": 1024 * KIB, "TH25Q-40UA": 512 * KIB, "BH25D80A": 1024 * KIB, "FT25H16": 2048 * KIB}
+REFERENCE_CHIPS = list(SIZES)
+SIZES.update({"W25Q128JV": 16384 * KIB, "MX25L25635F": 32768 * KIB})
+QUAD_PINS = ("--pins", "io2=D4,io3=D5")
+
+
+def noise(size, seed=1):
+    return random.Random(seed).randbytes(size)
+
+
+def patched(old, offset, new):
+    return old[:offset] + new + old[offset + len(new) :]
+
+
+class Board:
+    """A chip full of random bytes that stays powered between commands."""
+
+    def __init__(self, test, chip="TH25Q-80HB", contents=None, **setup):
+        self.test, self.chip, self.setup = test, chip, setup
+        self.folder = Path(test.enterContext(tempfile.TemporaryDirectory()))
+        self.state = self.folder / "state"
+        self.original = noise(SIZES.get(chip, 0)) if contents is None else contents
+        (self.folder / "0.bin").write_bytes(self.original)
+
+    @property
+    def contents(self):
+        return (self.folder / "0.bin").read_bytes()
+
+    @property
+    def journals(self):
+        return list(self.state.rglob("*.journal"))
+
+    def file(self, data, name="image.bin"):
+        (self.folder / name).write_bytes(data)
+        return self.folder / name
+
+    def run(self, *words, code=0, stdin=b"", preexec=None, **faults):
+        """Checks the exit code, unless `code` is None."""
+        env = {**os.environ, "XDG_STATE_HOME": str(self.state), "XDG_CONFIG_HOME": str(self.folder / "config")}
+        command = self.command([str(word) for word in words], {**self.setup, **faults}, env)
+        done = subprocess.run(command, input=stdin, capture_output=True, env=env, cwd=self.folder, preexec_fn=preexec)
+        done.said = (done.stdout + done.stderr).decode(errors="replace")
+        self.check(done)
+        if code is not None:
+            self.test.assertEqual(done.returncode, code, f"{words} {faults}\n{done.said[-2000:]}")
+        return done
+
+    def json(self, *words, **options):
+        return json.loads(self.run(*words, "--json", **options).stdout)
+
+    def refuses(self, code, text, *words, **faults):
+        error = self.json(*words, code=code, **faults)["error"]
+        self.test.assertEqual(error["code"], code)
+        self.test.assertTrue(error["hint"])
+        self.test.assertIn(text, f"{error['message']}\n{error['hint']}")
+
+    def expect(self, contents):
+        self.test.assertTrue(self.contents == contents, "the chip holds other bytes")
+
+
+class SimBoard(Board):
+    def command(self, words, options, env):
+        env["FLASHTOOL_ADAPTER"] = f"sim:{self.chip}{''.join(f',{k}={v}' for k, v in options.items())}:0.bin"
+        return [FLASHTOOL, *words]
+
+    def check(self, done):
+        self.test.assertNotIn("misused", done.said)
+
+
+class RigBoard(Board):
+    report = None
+
+    def command(self, words, options, env):
+        env.pop("FLASHTOOL_ADAPTER", None)
+        settings = [f"{k}={v}" for k, v in {"dir": self.folder, "chip": self.chip, **options}.items()]
+        node = ["-a", "spidev:/dev/spidev0.0"] if options.get("adapter") == "spidev" else []
+        return [RIG, *settings, "--", FLASHTOOL, *words, *node]
+
+    def check(self, done):
+        path = self.folder / "report.json"
+        self.report = json.loads(path.read_text())["boards"][0] if path.exists() else {}
+        self.test.assertEqual(self.report.get("violations", {}), {}, done.said[-2000:])
+
+
+def main(needs_rig=False):
+    if needs_rig and not RIG.exists():
+        sys.exit(77)
+    unittest.main()
