@@ -102,7 +102,8 @@ class OnTheRig(unittest.TestCase, scenarios.MainJob, scenarios.Lanes):
     def test_a_users_profile(self):
         board = self.board(self, cs=9, channel=1)
         (board.folder / "config/flashtool/profiles").mkdir(parents=True)
-        profile = b'version = 1\n[[profile]]\nname = "mine"\nusb_id = "0403:6010"\nproduct = "Dual"\nchannel = "b"\npins = "cs=C1"'
+        profile = b"""version = 1
+            profile = [{ name = "mine", usb_id = "0403:6010", product = "Dual", channel = "b", pins = "cs=C1" }]"""
         board.file(profile, "config/flashtool/profiles/mine.toml")
         self.assertEqual(board.json("detect")["chip"]["name"], board.chip)
 
