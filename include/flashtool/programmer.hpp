@@ -25,14 +25,11 @@ public:
     ~Programmer();
 
     const ChipInfo& detect();
-    /// Call after swapping chips, so that the next call identifies the new one.
-    void forget_chip();
     /// The clock, lanes and retries of the work so far.
     [[nodiscard]] LinkInfo link() const;
 
     /// Hands `sink` the range in order, in pieces, each checked by a second read unless `verify` is false.
     void read(Range range, const std::function<void(ByteView)>& sink, bool verify = true);
-    Bytes read(Range range);
 
     /// Changes only what differs, keeps every byte beside the image, and verifies.
     WriteReport write(const Image& image, const WriteOptions& options = {});

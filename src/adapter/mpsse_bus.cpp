@@ -152,8 +152,10 @@ private:
         if (std::exchange(released_, true)) return;
         while (!in_flight_.empty()) collect();
         const Pins& pins = encoder_.pins();
-        encoder_.drive(pins.enable | pins.high, pins.reset | pins.enable | pins.high | pins.low);
-        encoder_.drive(0, 0);
+        // Levels stay as they are while directions change, so that no line can glitch.
+        const PinMask high = pins.cs | pins.io2 | pins.io3 | pins.enable | pins.high;
+        encoder_.drive(high, pins.reset | pins.enable | pins.high | pins.low);
+        encoder_.drive(high, 0);
         settle();
     }
 

@@ -35,22 +35,12 @@ const ChipInfo& Programmer::detect() {
     return session_->chip_info();
 }
 
-void Programmer::forget_chip() {
-    session_->forget_chip();
-}
-
 LinkInfo Programmer::link() const {
     return session_->link_info();
 }
 
 void Programmer::read(Range range, const std::function<void(ByteView)>& sink, bool verify) {
     read_contents(session_->context(), range, sink, verify);
-}
-
-Bytes Programmer::read(Range range) {
-    Bytes contents;
-    read(range, [&](ByteView piece) { contents.insert(contents.end(), piece.begin(), piece.end()); });
-    return contents;
 }
 
 WriteReport Programmer::write(const Image& image, const WriteOptions& options) {

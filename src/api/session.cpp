@@ -41,11 +41,6 @@ Context& Session::context() {
     return *context_;
 }
 
-void Session::forget_chip() {
-    context_.reset();
-    flash_.reset();
-}
-
 LinkInfo Session::link_info() const {
     LinkInfo info{.adapter = bus_->facts().name};
     if (flash_) {

@@ -20,7 +20,6 @@ public:
     Flash& flash();
     Context& context();
 
-    void forget_chip();
     [[nodiscard]] LinkInfo link_info() const;
 
 private:

@@ -13,7 +13,8 @@ namespace {
 constexpr unsigned chip_file_version = 1;
 constexpr std::size_t deepest_family = 8;
 constexpr std::string_view part_keys =
-    "name family id device_id sfdp source size page_size supply_mv max_clock reads programs program_time "
+    "name family id device_id sfdp sfdp_444 source size page_size supply_mv max_clock reads programs "
+    "program_time "
     "erases "
     "chip_erase status status_time quad_enable protection four_byte_mode bank_register otp unique_id_bytes "
     "suspend "
@@ -278,6 +279,7 @@ Part part_of(const Entry& entry) {
     if (part.ids.empty()) throw entry.at("id").mistake("the list is empty", "give at least one ID");
     if (const auto value = entry.find("device_id")) part.device_id = value->byte();
     if (const auto value = entry.find("sfdp")) part.has_sfdp = value->flag();
+    if (const auto value = entry.find("sfdp_444")) part.sfdp_444 = value->flag();
     if (const auto value = entry.find("source")) part.source = value->text();
     if (const auto value = entry.find("page_size")) part.page_size = power_of_two(*value, 16, 2 * KiB);
     if (const auto value = entry.find("supply_mv")) {

@@ -21,36 +21,49 @@ std::string names_of(const std::vector<const Part*>& parts) {
     return join(names, " or ");
 }
 
-Identity from_sfdp_alone(const Evidence& evidence) {
-    const std::string id = format_hex(evidence.id);
-    std::string reason = "it has no SFDP";
+// The part that the chip's SFDP describes, or why there is none.
+struct Stated {
+    std::optional<Part> part;
+    std::string problem = "it has no SFDP";
+};
+
+Stated stated_by(ByteView sfdp) {
     try {
-        if (!evidence.sfdp.empty()) {
-            Identity identity{.part = part_from_sfdp(evidence.sfdp), .jedec_id = evidence.id};
-            identity.part.name = "SFDP-" + id;
-            identity.part.vendor = "unknown";
-            identity.part.ids = {evidence.id};
-            return identity;
-        }
+        return sfdp.empty() ? Stated{} : Stated{part_from_sfdp(sfdp), ""};
     } catch (const Error& error) {
-        reason = error.what();
+        return {.problem = error.what()};
     }
-    throw Error(Failure::link,
-                fmt::format("unknown part: the ID {} is not in the database, and {}", id, reason),
-                "name a compatible part with --chip, or describe this one in a --chipdb file");
 }
 
-void compare_sizes(const Evidence& evidence, Identity& identity) {
-    if (evidence.sfdp.empty()) return;
-    try {
-        const std::uint64_t stated = part_from_sfdp(evidence.sfdp).size;
-        if (stated == identity.part.size) return;
+bool contradicts(const Stated& stated, const Part& entry) {
+    if (!stated.part) return entry.has_sfdp.value_or(false);
+    return !entry.has_sfdp.value_or(true) || (entry.sfdp_444 && entry.sfdp_444 != stated.part->sfdp_444) ||
+           entry.addressing.always_four_bytes != stated.part->addressing.always_four_bytes;
+}
+
+Identity from_sfdp_alone(const Bytes& id, const Stated& stated) {
+    if (!stated.part) {
+        throw Error(Failure::link,
+                    fmt::format("unknown part: the ID {} is not in the database, and {}", format_hex(id),
+                                stated.problem),
+                    "name a compatible part with --chip, or describe this one in a --chipdb file");
+    }
+    Identity identity{.part = *stated.part, .jedec_id = id};
+    identity.part.name = "SFDP-" + format_hex(id);
+    identity.part.vendor = "unknown";
+    identity.part.ids = {id};
+    return identity;
+}
+
+void compare_with_sfdp(const Stated& stated, Identity& identity) {
+    const Part& part = identity.part;
+    if (!stated.part && part.has_sfdp.value_or(false)) {
+        identity.warnings.push_back(
+            fmt::format("the chip is taken for a {}, but {}", part.name, stated.problem));
+    } else if (stated.part && stated.part->size != part.size) {
         identity.warnings.push_back(
             fmt::format("the chip's SFDP says {}, but a {} holds {}; going by the latter",
-                        format_size(stated), identity.part.name, format_size(identity.part.size)));
-    } catch (const Error& error) {
-        identity.warnings.push_back(
-            fmt::format("the chip has the ID of a {}, but {}", identity.part.name, error.what()));
+                        format_size(stated.part->size), part.name, format_size(part.size)));
     }
 }
 
@@ -62,6 +75,7 @@ Identity identify(const Database& database, const Evidence& evidence, std::strin
     for (const Part& part : database.parts()) {
         if (answers_to(part, evidence.id)) fitting.push_back(&part);
     }
+    const Stated stated = stated_by(evidence.sfdp);
     Identity identity{.jedec_id = evidence.id, .in_database = true};
     if (!name.empty()) {
         identity.part = database.named(name);
@@ -76,20 +90,17 @@ Identity identify(const Database& database, const Evidence& evidence, std::strin
                 "the ID {} is not that of a {}; driving it as one all the same", id, identity.part.name));
         }
     } else {
-        const bool has_sfdp = !evidence.sfdp.empty();
-        const auto contradicted = [&](const Part* part) {
-            return part->has_sfdp.value_or(has_sfdp) != has_sfdp;
-        };
-        // A chip with SFDP describes itself better than a namesake without; the converse leaves only the ID.
-        if (has_sfdp || !std::ranges::all_of(fitting, contradicted)) std::erase_if(fitting, contradicted);
-        if (fitting.empty()) return from_sfdp_alone(evidence);
+        const auto contradicted = [&](const Part* part) { return contradicts(stated, *part); };
+        // A chip with SFDP describes itself better than a namesake does; without, the ID is all there is.
+        if (stated.part || !std::ranges::all_of(fitting, contradicted)) std::erase_if(fitting, contradicted);
+        if (fitting.empty()) return from_sfdp_alone(evidence.id, stated);
         if (fitting.size() > 1) {
             throw Error(Failure::link, fmt::format("the ID {} may be a {}", id, names_of(fitting)),
                         "read the marking on the chip, and name it with --chip");
         }
         identity.part = *fitting.front();
     }
-    compare_sizes(evidence, identity);
+    compare_with_sfdp(stated, identity);
     return identity;
 }
 

@@ -182,6 +182,7 @@ struct Part {
 
     std::optional<std::uint8_t> device_id;  // From 90h and ABh.
     std::optional<bool> has_sfdp;
+    std::optional<bool> sfdp_444;  // Whether its SFDP offers 4-4-4 reads, which tells some namesakes apart.
     std::string source;
 
     std::uint64_t size = 0;

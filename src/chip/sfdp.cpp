@@ -175,6 +175,7 @@ Part part_from_sfdp(ByteView sfdp) {
     const Table four(sfdp, four_byte_table);
     if (!basic.has(9)) throw unusable("the basic table is missing or short");
     Part part{.has_sfdp = true,
+              .sfdp_444 = basic.bit(5, 4),
               .source = "the chip's SFDP",
               .size = density(basic),
               .max_clock = default_max_clock,

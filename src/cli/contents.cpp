@@ -134,20 +134,30 @@ void report_write(Invocation& call, const WriteReport& report, Range range, std:
     }
 }
 
-// A backup is never replaced: after an interrupted write, the chip is no longer worth saving over it.
-void back_up(Invocation& call, const std::string& path) {
-    Programmer& programmer = call.programmer();
-    const Range whole{0, programmer.detect().size};
-    if (std::error_code ignored;
-        std::filesystem::is_regular_file(path, ignored) && std::filesystem::file_size(path, ignored) != 0) {
-        throw Error(Failure::usage, fmt::format("the backup {} exists already", path),
-                    "name another file, or leave out --backup to keep that one");
-    }
-    if (path == "-") call.reserve_stdout();
+// A backup is never replaced: after an interrupted write, it is the only copy of the old contents.
+std::string unused_name(const std::string& path) {
+    const auto taken = [](const std::string& name) {
+        std::error_code ignored;
+        return std::filesystem::is_regular_file(name, ignored) &&
+               std::filesystem::file_size(name, ignored) != 0;
+    };
+    std::string name = path;
+    for (unsigned n = 1; taken(name); ++n) name = fmt::format("{}.{}", path, n);
+    return name;
+}
+
+void back_up(Invocation& call, const std::string& wanted) {
     if (call.arguments().has("--dry-run")) return;
+    if (wanted == "-") call.reserve_stdout();
+    Programmer& programmer = call.programmer();
+    const std::string path = unused_name(wanted);
     OutputFile file(path);
     settle_journals(programmer.session().context());
-    call.result["backup_xxh3"] = dump(programmer, whole, file, true);
+    call.result["backup_xxh3"] = dump(programmer, {0, programmer.detect().size}, file, true);
+    call.result["backup"] = path;
+    if (path != wanted)
+        programmer.session().flash().monitor().warning(
+            fmt::format("{} exists and is kept; this backup is {}", wanted, path));
     call.say("Saved the old contents in " + path + ".");
 }
 

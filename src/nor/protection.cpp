@@ -19,7 +19,11 @@ const Protection& protection_of(const Part& part) {
 // The status, provided that its BP bits are in force.
 StatusWord status_with_table(Flash& flash) {
     const StatusWord status = flash.read_status();
-    if ((status & flash.part().status.mask("WPS")) == 0) return status;
+    const StatusBit* wps = flash.part().status.find("WPS");
+    // Older parts with the same ID lack that register, which then reads as all ones.
+    if (wps == nullptr || (status & wps->mask()) == 0 ||
+        (status >> align_down(wps->position, 8) & 0xFF) == 0xFF)
+        return status;
     throw Error(Failure::refused,
                 "WPS is set, so the chip protects itself with block locks, which flashtool does not handle",
                 "clear WPS in status register 3 from the board's own software, or with the vendor's tool");

@@ -11,6 +11,7 @@ Bytes sfdp_tables(const Part& part) {
     if (!part.has_sfdp.value_or(false)) return {};
     std::array<std::uint32_t, 9> dwords{
         0xFF80FFE7, static_cast<std::uint32_t>(8 * part.size - 1), 0, 0, 0xFFFFFFEE, 0xFFFF, 0xFFFF};
+    if (part.sfdp_444.value_or(false)) dwords[4] |= 1U << 4;
     if (part.size > 16 * MiB) dwords[0] |= 1U << 17;
     const auto describe_read = [&](IoMode mode, unsigned support_bit, unsigned dword, unsigned shift) {
         const auto read = std::ranges::find(part.reads, mode, &ReadCommand::mode);

@@ -120,6 +120,7 @@ TEST(Identify, NeverGuesses) {
     EXPECT_EQ(identify(database, shared, "t2").part.name, "T2");
     EXPECT_EQ(identify(database, {shared.id, {}}, "").part.name, "T2");
     EXPECT_EQ(identify(database, {parse_hex("FB6013"), {}}, "").part.name, "TH25Q-40UA");
+    EXPECT_FALSE(identify(database, {parse_hex("C22019"), datasheet_sfdp()}, "").in_database);
     EXPECT_FALSE(identify(database, {parse_hex("684014"), datasheet_sfdp()}, "").in_database);
     EXPECT_TRUE(fails(Failure::link, "is a FT25H16", [&] {
         identify(database, {parse_hex("0E4015"), {}}, "T1");

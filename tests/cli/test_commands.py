@@ -96,7 +96,8 @@ class Commands(unittest.TestCase):
 
     def test_a_backup_is_saved_first_and_never_replaced(self):
         write_small(self.board, "--backup", "old.bin")
-        self.assertIn("exists already", write_small(self.board, "--backup", "old.bin", code=2).said)
+        self.assertIn("this backup is old.bin.1", write_small(self.board, "--backup", "old.bin").said)
+        self.board.expect((self.board.folder / "old.bin.1").read_bytes())
         self.assertTrue((self.board.folder / "old.bin").read_bytes() == self.board.original)
 
     def test_nothing_is_erased_without_a_journal(self):
@@ -126,6 +127,7 @@ class Commands(unittest.TestCase):
         self.assertEqual(board.json("protect", "status", start="power-cycle")["protected"], [])
         SimBoard(self, "FT25H16").refuses(5, "no volatile", "protect", "clear", "--volatile")
         SimBoard(self, "W25Q128JV", contents=b"", status="0x640200").refuses(5, "WPS", "erase")
+        SimBoard(self, "W25Q128JV", contents=b"", status="0xFF0200").run("protect", "status")  # no third register
 
     def test_a_stored_clear_is_stored_even_after_a_volatile_one(self):
         for words in (["set", "--length", "4K"], ["clear", "--volatile"], ["clear"]):

@@ -3,7 +3,7 @@ import itertools
 import unittest
 
 import scenarios
-from harness import KIB, QUAD_PINS, REFERENCE_CHIPS, SimBoard, main, noise, patched
+from harness import KIB, QUAD_PINS, REFERENCE_CHIPS, ROOT, SimBoard, main, noise, patched
 
 
 class Simulated(unittest.TestCase, scenarios.MainJob, scenarios.Faults, scenarios.Lanes):
@@ -21,6 +21,13 @@ class Simulated(unittest.TestCase, scenarios.MainJob, scenarios.Faults, scenario
         for chip, mode in itertools.product(REFERENCE_CHIPS, self.READS):
             with self.subTest(chip=chip, mode=mode):
                 self.round_trip(chip, mode, *QUAD_PINS)
+
+    def test_macronix_quad_programs_in_a_part_of_16_mib(self):
+        board = self.board(self, "M", contents=b"")
+        entry = (ROOT / "chipdb/macronix.toml").read_text().replace("MX25L25635F", "M").replace('"32M"', '"16M"')
+        chipdb = ("--chipdb", board.file(entry.encode(), "a.toml"), "--chip", "M")
+        result = board.json("write", board.file(noise(4096)), "--io", "quad", *QUAD_PINS, *chipdb)
+        self.assertEqual((result["program_io"], board.contents[:4096]), ("1-4-4", noise(4096)))
 
     def test_a_dead_lane_is_named(self):
         self.board(self, dead_lane=2).refuses(4, "IO2 (WP#) stays high", "read", "dump", "--io", "quad", *QUAD_PINS)

@@ -107,13 +107,29 @@ class OnTheRig(unittest.TestCase, scenarios.MainJob, scenarios.Lanes):
         board.file(profile, "config/flashtool/profiles/mine.toml")
         self.assertEqual(board.json("detect")["chip"]["name"], board.chip)
 
-    def test_a_large_part_from_its_sfdp(self):
-        board = self.board(self, "MX25L25635F")
+    def test_a_large_macronix_part(self):
         image, offset = noise(9000, 2), 16384 * KIB - 5000
-        board.run("write", board.file(image), "--offset", offset)
-        board.expect(patched(board.original, offset, image))
-        self.assertEqual(board.report["left_in"], "")
-        self.assertNotIn("35", board.report["opcodes"])
+        cases = [("12", "", (), {}), ("12", "addr4 ", (), {"start": "addr4"}), ("12", "bank ", (), {"start": "bank1"})]
+        cases += [
+            ("B7", "", (), {"chip.id": "5A2019"}),
+            ("3E", "", ("--io", "quad", *QUAD_PINS), {"start": "qpi", **self.quad_wiring}),
+        ]
+        for opcode, left_in, words, setup in cases:
+            with self.subTest(**setup):
+                board = self.board(self, "MX25L25635F")
+                board.run("write", board.file(image), "--offset", offset, *words, **setup)
+                board.expect(patched(board.original, offset, image))
+                self.assertEqual((board.report["left_in"], board.report["stored_status"]), (left_in, 0x0700))
+                self.assertIn(opcode, board.report["opcodes"])
+                self.assertNotIn("35", board.report["opcodes"])
+
+    def test_a_one_time_bit_needs_permanent(self):
+        board = self.board(self, "MX25L25635F", contents=b"")
+        board.refuses(5, "--permanent", "protect", "set", "--length", "64K")
+        self.assertEqual(board.report["status_writes"], 0)
+        board.run("protect", "set", "--length", "64K", "--permanent")
+        self.assertEqual(board.report["stored_status"], 0x0F04)
+        board.refuses(5, "TB is set for good", "protect", "set", "--offset", "16M")
 
 
 main(needs_rig=True)
