@@ -109,7 +109,9 @@ private:
     [[nodiscard]] std::string command_name() const {
         if (arguments_.command != nullptr) return arguments_.command->name;
         for (const Command& command : commands_) {
-            if (!std::ranges::search(words_, split_text(command.name, " ")).empty()) return command.name;
+            const auto name = split_text(command.name, " ");
+            if (std::search(words_.begin(), words_.end(), name.begin(), name.end()) != words_.end())
+                return command.name;
         }
         return "";
     }

@@ -42,7 +42,7 @@ AddressSpace::AddressSpace(Flash& flash) : flash_(flash), window_(flash.part().s
 AddressSpace::~AddressSpace() {
     try {
         restore();
-    } catch (const Error& error) {
+    } catch (const std::exception& error) {
         flash_.monitor().detail(fmt::format("the address mode was not restored: {}", error.what()));
     }
 }

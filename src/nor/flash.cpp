@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/sfdp.hpp"
 #include "nor/wake.hpp"
@@ -38,7 +39,7 @@ Evidence Flash::gather_evidence() {
     Evidence evidence{.id = link_.find_chip()};
     // A part without SFDP leaves MISO floating, and noise there is no fault of the link.
     const Bytes signatures = bus().run(Batch(3, sfdp_op({0, 4})));
-    if (std::ranges::search(signatures, std::string_view("SFDP")).begin() != signatures.end()) {
+    if (as_text(signatures).find("SFDP") != std::string_view::npos) {
         evidence.sfdp = read_sfdp([&](Range range) {
             Batch batch;
             for (const Range piece : split(range, bus().facts().max_data)) batch.push_back(sfdp_op(piece));
