@@ -11,6 +11,7 @@ public:
     // Loads the database and opens the adapter. Nothing is sent to the chip yet.
     Session(Options options, Callbacks callbacks);
 
+    [[nodiscard]] const Monitor& monitor() const { return monitor_; }
     Bus& bus() { return *bus_; }
 
     // Wakes and identifies the chip on first use.

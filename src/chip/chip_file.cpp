@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "base/text.hpp"
+#include "chip/behaviours.hpp"
 #include "chip/defaults.hpp"
 
 namespace flashtool {
@@ -13,12 +14,12 @@ namespace {
 constexpr unsigned chip_file_version = 1;
 constexpr std::size_t deepest_family = 8;
 constexpr std::string_view part_keys =
-    "name family id device_id sfdp sfdp_444 source size page_size supply_mv max_clock reads programs "
-    "program_time "
-    "erases "
-    "chip_erase status status_time quad_enable protection four_byte_mode bank_register otp unique_id_bytes "
-    "suspend "
-    "reset_time wake_time continuous_read_mode qpi extras";
+    "name aliases family id extended_id device_id sfdp sfdp_444 sfdp_minor source datasheet size page_size "
+    "supply_mv "
+    "max_clock reads programs program_time erases chip_erase status status_time quad_enable protection "
+    "four_byte_mode "
+    "bank_register otp unique_id_bytes suspend reset_time wake_time continuous_read_mode qpi behaviours "
+    "refuse";
 
 // A part and the families behind it. The first that has a key gives its value.
 class Entry {
@@ -132,10 +133,22 @@ void read_commands(const Entry& entry, Part& part) {
     part.program_time = timing_of(entry.find("program_time"), default_program_time);
 
     for (const TomlValue& row : entry.list_at("erases")) {
-        row.allow_only("size opcode opcode4 time");
+        row.allow_only("size opcode opcode4 time regions four_byte_mode");
         const std::uint64_t size = power_of_two(row.at("size"), 256, part.size);
-        part.erases.push_back({size, row.at("opcode").byte(), optional_byte(row, "opcode4"),
-                               timing_of(row.find("time"), default_erase_time(size))});
+        part.erases.push_back({size,
+                               row.at("opcode").byte(),
+                               optional_byte(row, "opcode4"),
+                               timing_of(row.find("time"), default_erase_time(size)),
+                               {},
+                               optional_flag(row, "four_byte_mode")});
+        for (const TomlValue& region : row.list_at("regions")) {
+            region.allow_only("offset length");
+            const Range range{region.at("offset").size(), region.at("length").size()};
+            if (!contains(part.whole(), range) || widen(range, 256) != range)
+                throw region.mistake("the region is not whole pages of this part",
+                                     "check its offset and length");
+            part.erases.back().regions.push_back(range);
+        }
     }
     std::ranges::stable_sort(part.erases, {}, &EraseCommand::size);
     if (const auto table = entry.find("chip_erase")) {
@@ -178,9 +191,10 @@ StatusLayout status_of(const TomlValue& table) {
     return layout;
 }
 
-Range protection_range(const TomlValue& value, std::uint64_t chip_size) {
-    return value.as([&](const std::string& text) {
+std::optional<Range> protection_range(const TomlValue& value, std::uint64_t chip_size) {
+    return value.as([&](const std::string& text) -> std::optional<Range> {
         const std::string row = lower(trim(text));
+        if (row == "unknown") return std::nullopt;
         if (row == "none" || row == "all") return Range{0, row == "all" ? chip_size : 0};
         const bool top = row.starts_with("top ");
         const std::uint64_t size =
@@ -196,24 +210,49 @@ Range complement_of(Range range, std::uint64_t chip_size) {
     return range.offset == 0 ? between(range.end(), chip_size) : Range{0, range.offset};
 }
 
+// The layout of Winbond and its many followers: BP doubles the range from 64 KiB, or from what makes
+// its last step half the chip. TB moves it to the bottom, and SEC counts in 4 KiB up to 32 KiB.
+std::optional<Range> doubling_range(const Part& part, StatusWord value) {
+    unsigned level = 0;
+    unsigned top_level = 0;
+    for (unsigned n = 0; n < 4; ++n) {
+        const StatusWord bit = part.status.mask(fmt::format("BP{}", n));
+        top_level |= bit != 0 ? 1U << n : 0;
+        level |= (value & bit) != 0 ? 1U << n : 0;
+    }
+    if (level == 0 || level == top_level) return Range{0, level == 0 ? 0 : part.size};
+    const bool fine = (value & part.status.mask("SEC")) != 0;
+    if (fine && level == 6) return std::nullopt;  // Makers differ here.
+    const std::uint64_t length =
+        fine ? std::min(4 * KiB << (level - 1), 32 * KiB)
+             : std::min(std::max(64 * KiB, part.size >> (top_level - 1)) << (level - 1), part.size);
+    return Range{(value & part.status.mask("TB")) != 0 ? 0 : part.size - length, length};
+}
+
 Protection protection_table(const TomlValue& table, const Part& part) {
     table.allow_only("bits complement ranges");
     const auto bits = table.at("bits").list();
     const auto ranges = table.at("ranges").list();
-    if (bits.size() > 8 || ranges.size() != std::size_t{1} << bits.size()) {
+    const bool doubling = ranges.size() == 1 && lower(ranges.front().text()) == "doubling";
+    if (bits.size() > 8 || (!doubling && !ranges.empty() && ranges.size() != std::size_t{1} << bits.size())) {
         throw table.at("ranges").mistake("there must be one range for each value of the bits",
                                          "list them from all bits clear upwards");
     }
     const StatusWord complement = mask_of(part.status, table.list_at("complement"));
     Protection protection{.mask = mask_of(part.status, bits) | complement, .level_mask = complement};
-    for (std::size_t index = 0; index < ranges.size(); ++index) {
+    if (ranges.empty())
+        protection.level_mask = protection.mask & ~part.status.mask("TB") & ~part.status.mask("SEC");
+    for (std::size_t index = 0; !ranges.empty() && index < std::size_t{1} << bits.size(); ++index) {
         StatusWord value = 0;
         for (std::size_t n = 0; n < bits.size(); ++n)
             value |= (index >> n & 1) != 0 ? mask_of(part.status, {bits[n]}) : 0;
-        const Range range = protection_range(ranges[index], part.size);
-        protection.rows.push_back({value, range});
-        if (complement != 0) protection.rows.push_back({value | complement, complement_of(range, part.size)});
-        if (std::has_single_bit(index) && !range.empty()) protection.level_mask |= value;
+        const auto range =
+            doubling ? doubling_range(part, value) : protection_range(ranges[index], part.size);
+        if (std::has_single_bit(index) && range != Range{}) protection.level_mask |= value;
+        if (!range) continue;
+        protection.rows.push_back({value, *range});
+        if (complement != 0)
+            protection.rows.push_back({value | complement, complement_of(*range, part.size)});
     }
     return protection;
 }
@@ -230,14 +269,22 @@ Otp otp_of(const TomlValue& table, const StatusLayout& layout) {
     return otp;
 }
 
-Extra extra_of(const TomlValue& value) {
-    static const std::map<std::string, Extra> names{{"high-speed-mode", Extra::high_speed_mode},
-                                                    {"burst-wrap", Extra::burst_wrap},
-                                                    {"ready-signal", Extra::ready_signal},
-                                                    {"dual-id", Extra::dual_id},
-                                                    {"quad-id", Extra::quad_id}};
-    if (const auto found = names.find(lower(value.text())); found != names.end()) return found->second;
-    throw value.mistake("unknown extra", "use high-speed-mode, burst-wrap, ready-signal, dual-id or quad-id");
+void apply_behaviour(const TomlValue& value, Part& part) {
+    std::vector<std::string> names;
+    for (const Behaviour& behaviour : behaviours()) {
+        if (equal_ignoring_case(behaviour.name, value.text())) return behaviour.apply(part);
+        names.emplace_back(behaviour.name);
+    }
+    throw value.mistake(fmt::format("unknown behaviour '{}'", value.text()), "use one of " + join(names));
+}
+
+bool mentions(const TomlValue& table, std::string_view word) {
+    for (const char* key : {"name", "aliases", "id"}) {
+        for (const TomlValue& value : table.list_at(key)) {
+            if (value.text() == word) return true;
+        }
+    }
+    return false;
 }
 
 void read_modes(const Entry& entry, Part& part) {
@@ -264,7 +311,10 @@ void read_modes(const Entry& entry, Part& part) {
     if (const auto value = entry.find("reset_time")) part.reset_time = value->as(parse_duration);
     if (const auto value = entry.find("wake_time")) part.wake_time = value->as(parse_duration);
     if (const auto value = entry.find("continuous_read_mode")) part.continuous_read_mode = value->byte();
-    for (const TomlValue& value : entry.list_at("extras")) part.extras.insert(extra_of(value));
+    for (const TomlValue& value : entry.list_at("behaviours")) apply_behaviour(value, part);
+    if (part.program_style != ProgramStyle::page)
+        part.program_time = timing_of(entry.find("program_time"), default_word_time);
+    if (const auto value = entry.find("refuse")) part.write_refusal = value->text();
 }
 
 Part part_of(const Entry& entry) {
@@ -277,6 +327,11 @@ Part part_of(const Entry& entry) {
         }
     }
     if (part.ids.empty()) throw entry.at("id").mistake("the list is empty", "give at least one ID");
+    for (const TomlValue& value : entry.list_at("aliases")) part.aliases.push_back(value.text());
+    for (const TomlValue& value : entry.list_at("extended_id"))
+        part.extended_ids.push_back(value.as(parse_hex));
+    if (const auto value = entry.find("sfdp_minor")) part.sfdp_minor = value->byte();
+    if (const auto value = entry.find("datasheet")) part.from_datasheet = value->flag();
     if (const auto value = entry.find("device_id")) part.device_id = value->byte();
     if (const auto value = entry.find("sfdp")) part.has_sfdp = value->flag();
     if (const auto value = entry.find("sfdp_444")) part.sfdp_444 = value->flag();
@@ -306,8 +361,8 @@ Part part_of(const Entry& entry) {
 
 }  // namespace
 
-std::vector<Part> ChipFileReader::read(ByteView file, const std::string& name) {
-    const TomlValue top = TomlValue::parse(file, name, chip_file_version);
+TomlValue ChipFileReader::read_families(ByteView file, const std::string& name) {
+    TomlValue top = TomlValue::parse(file, name, chip_file_version);
     top.allow_only("version vendor family part");
     if (const auto families = top.find("family")) {
         for (const std::string& key : families->keys()) {
@@ -315,8 +370,14 @@ std::vector<Part> ChipFileReader::read(ByteView file, const std::string& name) {
             families_.insert_or_assign(lower(key), families->at(key));
         }
     }
+    return top;
+}
+
+std::vector<Part> ChipFileReader::read(ByteView file, const std::string& name, std::string_view word) {
+    const TomlValue top = read_families(file, name);
     std::vector<Part> parts;
     for (const TomlValue& table : top.list_at("part")) {
+        if (!word.empty() && !mentions(table, word)) continue;
         table.allow_only(part_keys);
         parts.push_back(part_of(Entry(table, families_)));
         parts.back().vendor = top.at("vendor").text();

@@ -11,7 +11,9 @@ namespace flashtool {
 // Keeps the families that it has seen, so that a user's file can build on those of earlier files.
 class ChipFileReader {
 public:
-    std::vector<Part> read(ByteView file, const std::string& name);
+    // With `word`, only the parts that have it as their name, an alias or an ID.
+    std::vector<Part> read(ByteView file, const std::string& name, std::string_view word = {});
+    TomlValue read_families(ByteView file, const std::string& name);
 
 private:
     std::map<std::string, TomlValue> families_;

@@ -13,6 +13,10 @@ inline constexpr Timing default_status_time{std::chrono::milliseconds(10), std::
 inline constexpr ReadCommand fast_read{.opcode = 0x0B, .dummy_clocks = 8};
 inline constexpr ProgramCommand page_program{.opcode = 0x02};
 
+inline constexpr Timing default_word_time{std::chrono::microseconds(20), std::chrono::microseconds(100)};
+inline constexpr const char* unknown_sector_layout =
+    "its sectors differ in size, and their layout could not be read from its SFDP";
+
 inline Timing default_erase_time(std::uint64_t size) {
     const Duration typical = std::chrono::milliseconds(40 + 4 * size / KiB);
     return {typical, 8 * typical + std::chrono::seconds(1)};
@@ -20,7 +24,7 @@ inline Timing default_erase_time(std::uint64_t size) {
 
 inline StatusLayout minimal_status() {
     return {.registers = {{.name = "SR1", .read_opcode = 0x05}},
-            .bits = {{"WIP", 0, BitAccess::read_only}, {"WEL", 1, BitAccess::read_only}},
+            .bits = {{"WEL", 1, BitAccess::read_only}, {"WIP", 0, BitAccess::read_only}},
             .write_time = default_status_time};
 }
 

@@ -3,104 +3,129 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
-#include "base/units.hpp"
-#include "chip/sfdp.hpp"
+#include "chip/defaults.hpp"
+#include "chip/merge.hpp"
 #include "flashtool/error.hpp"
 
 namespace flashtool {
 namespace {
 
-bool answers_to(const Part& part, const Bytes& id) {
-    return std::ranges::count(part.ids, id) != 0;
-}
-
-std::string names_of(const std::vector<const Part*>& parts) {
+std::string names_of(const std::vector<Part>& parts) {
     std::vector<std::string> names;
     names.reserve(parts.size());
-    for (const Part* part : parts) names.push_back(part->name);
+    for (const Part& part : parts) names.push_back(part.name);
     return join(names, " or ");
 }
 
-// The part that the chip's SFDP describes, or why there is none.
-struct Stated {
-    std::optional<Part> part;
-    std::string problem = "it has no SFDP";
-};
-
-Stated stated_by(ByteView sfdp) {
-    try {
-        return sfdp.empty() ? Stated{} : Stated{part_from_sfdp(sfdp), ""};
-    } catch (const Error& error) {
-        return {.problem = error.what()};
-    }
+bool contradicts(const std::optional<Part>& stated, const Part& entry) {
+    if (!stated) return entry.has_sfdp.value_or(false);
+    const auto other_size = [&](const EraseCommand& erase) {
+        const auto same = std::ranges::find(stated->erases, erase.opcode, &EraseCommand::opcode);
+        return same != stated->erases.end() && same->regions.empty() && same->size != erase.size;
+    };
+    return !entry.has_sfdp.value_or(true) || (entry.sfdp_444 && entry.sfdp_444 != stated->sfdp_444) ||
+           (entry.sfdp_minor && entry.sfdp_minor != stated->sfdp_minor) ||
+           std::ranges::any_of(entry.erases, other_size) ||
+           entry.addressing.always_four_bytes != stated->addressing.always_four_bytes;
 }
 
-bool contradicts(const Stated& stated, const Part& entry) {
-    if (!stated.part) return entry.has_sfdp.value_or(false);
-    return !entry.has_sfdp.value_or(true) || (entry.sfdp_444 && entry.sfdp_444 != stated.part->sfdp_444) ||
-           entry.addressing.always_four_bytes != stated.part->addressing.always_four_bytes;
+// Where some parts pass `test`, drops the others.
+template <typename Test>
+void prefer(std::vector<Part>& parts, Test test) {
+    if (std::ranges::any_of(parts, test)) std::erase_if(parts, std::not_fn(test));
 }
 
-Identity from_sfdp_alone(const Bytes& id, const Stated& stated) {
-    if (!stated.part) {
-        throw Error(Failure::link,
-                    fmt::format("unknown part: the ID {} is not in the database, and {}", format_hex(id),
-                                stated.problem),
-                    "name a compatible part with --chip, or describe this one in a --chipdb file");
-    }
-    Identity identity{.part = *stated.part, .jedec_id = id};
-    identity.part.name = "SFDP-" + format_hex(id);
-    identity.part.vendor = "unknown";
-    identity.part.ids = {id};
-    return identity;
+std::vector<Part> narrow(std::vector<Part> parts, const Evidence& evidence,
+                         const std::optional<Part>& stated) {
+    std::erase_if(parts, [&](const Part& part) {
+        return !part.extended_ids.empty() && std::ranges::none_of(part.extended_ids, [&](const Bytes& id) {
+            return as_text(evidence.extended_id).starts_with(as_text(id));
+        });
+    });
+    const auto fits = [&](const Part& part) { return !contradicts(stated, part); };
+    // A chip with SFDP describes itself better than a namesake does; without, the ID is all there is.
+    if (stated) std::erase_if(parts, std::not_fn(fits));
+    prefer(parts, fits);
+    prefer(parts, [](const Part& part) { return part.from_user; });
+    prefer(parts, [](const Part& part) { return !part.extended_ids.empty(); });
+    // An entry that says what SFDP to expect has just been borne out; the others have not been tested.
+    prefer(parts, [](const Part& part) { return part.has_sfdp.has_value(); });
+    if (stated) prefer(parts, [&](const Part& part) { return part.size == stated->size; });
+    return parts;
 }
 
-void compare_with_sfdp(const Stated& stated, Identity& identity) {
+void compare_sizes(const Evidence& evidence, const std::optional<Part>& stated, Identity& identity) {
+    if (!stated) return;
     const Part& part = identity.part;
-    if (!stated.part && part.has_sfdp.value_or(false)) {
-        identity.warnings.push_back(
-            fmt::format("the chip is taken for a {}, but {}", part.name, stated.problem));
-    } else if (stated.part && stated.part->size != part.size) {
+    // Most makers give the size as a power of two in the ID's last byte.
+    const unsigned code = evidence.id.back();
+    const std::uint64_t coded = code >= 0x11 && code <= 0x1C ? std::uint64_t{1} << code : 0;
+    if (stated->size != part.size) {
         identity.warnings.push_back(
             fmt::format("the chip's SFDP says {}, but a {} holds {}; going by the latter",
-                        format_size(stated.part->size), part.name, format_size(part.size)));
+                        format_size(stated->size), part.name, format_size(part.size)));
+    } else if (!identity.in_database && coded != 0 && coded != part.size) {
+        identity.warnings.push_back(
+            fmt::format("the chip's ID suggests {}, but its SFDP says {}; going by the latter",
+                        format_size(coded), format_size(part.size)));
     }
+}
+
+Part named_part(const Database& database, const Evidence& evidence, std::string_view name,
+                Identity& identity) {
+    Part part = database.named(name);
+    if (std::ranges::count(part.ids, evidence.id) != 0) return part;
+    const std::string id = format_hex(evidence.id);
+    if (const std::vector<Part> owners = database.with_id(evidence.id); !owners.empty()) {
+        throw Error(Failure::link,
+                    fmt::format("the chip is a {} (ID {}), not a {}", names_of(owners), id, part.name),
+                    "check the board, or leave out --chip");
+    }
+    identity.warnings.push_back(
+        fmt::format("the ID {} is not that of a {}; driving it as one all the same", id, part.name));
+    return part;
 }
 
 }  // namespace
 
 Identity identify(const Database& database, const Evidence& evidence, std::string_view name) {
     const std::string id = format_hex(evidence.id);
-    std::vector<const Part*> fitting;
-    for (const Part& part : database.parts()) {
-        if (answers_to(part, evidence.id)) fitting.push_back(&part);
-    }
-    const Stated stated = stated_by(evidence.sfdp);
-    Identity identity{.jedec_id = evidence.id, .in_database = true};
-    if (!name.empty()) {
-        identity.part = database.named(name);
-        if (!answers_to(identity.part, evidence.id)) {
-            if (!fitting.empty()) {
-                throw Error(Failure::link,
-                            fmt::format("the chip is a {} (ID {}), not a {}", names_of(fitting), id,
-                                        identity.part.name),
-                            "check the board, or leave out --chip");
-            }
-            identity.warnings.push_back(fmt::format(
-                "the ID {} is not that of a {}; driving it as one all the same", id, identity.part.name));
-        }
-    } else {
-        const auto contradicted = [&](const Part* part) { return contradicts(stated, *part); };
-        // A chip with SFDP describes itself better than a namesake does; without, the ID is all there is.
-        if (stated.part || !std::ranges::all_of(fitting, contradicted)) std::erase_if(fitting, contradicted);
-        if (fitting.empty()) return from_sfdp_alone(evidence.id, stated);
-        if (fitting.size() > 1) {
-            throw Error(Failure::link, fmt::format("the ID {} may be a {}", id, names_of(fitting)),
+    const Sfdp sfdp = evidence.sfdp.empty() ? Sfdp{} : parse_sfdp(evidence.sfdp);
+    const std::optional<Part> stated = part_from_sfdp(sfdp, evidence.detect);
+    Identity identity{.jedec_id = evidence.id, .in_database = true, .warnings = sfdp.problems};
+    const std::vector<Part> parts = name.empty()
+                                        ? narrow(database.with_id(evidence.id), evidence, stated)
+                                        : std::vector{named_part(database, evidence, name, identity)};
+    if (!parts.empty()) {
+        if (std::ranges::count(parts, parts.front().size, &Part::size) != std::ssize(parts)) {
+            throw Error(Failure::link,
+                        fmt::format("the ID {} may be a {}, which differ in size", id, names_of(parts)),
                         "read the marking on the chip, and name it with --chip");
         }
-        identity.part = *fitting.front();
+        identity.part = common_ground(parts);
+        const auto complete = [](const Part& part) {
+            return part.has_sfdp || (part.from_user && !part.erases.empty());
+        };
+        if (stated && !std::ranges::all_of(parts, complete)) complete_from_sfdp(identity.part, *stated);
+    } else if (stated) {
+        identity.in_database = false;
+        identity.part = *stated;
+        identity.part.name = "SFDP-" + id;
+        identity.part.vendor = "unknown";
+        identity.part.ids = {evidence.id};
+    } else {
+        throw Error(
+            Failure::link,
+            fmt::format("unknown part: the ID {} is not in the database, and {}", id,
+                        evidence.sfdp.empty() ? "it has no SFDP" : "in its SFDP, " + join(sfdp.problems)),
+            "name a compatible part with --chip, or describe this one in a --chipdb file");
     }
-    compare_with_sfdp(stated, identity);
+    Part& part = identity.part;
+    if (part.needs_sector_map && part.write_refusal.empty() &&
+        (part.erases.empty() || part.erases.front().regions.empty())) {
+        part.write_refusal = unknown_sector_layout;
+    }
+    compare_sizes(evidence, stated, identity);
     return identity;
 }
 

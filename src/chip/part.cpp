@@ -39,7 +39,7 @@ bool has(const Part& part, Feature feature) {
         case Feature::erase: return part.write_refusal.empty() && (!part.erases.empty() || part.chip_erase);
         case Feature::dual: return reads_in(part, IoMode::dual_output, IoMode::dual_io);
         case Feature::quad: return reads_in(part, IoMode::quad_output, IoMode::quad_io) && part.quad_enable;
-        case Feature::protection: return part.protection.has_value();
+        case Feature::protection: return part.protection && !part.protection->rows.empty();
     }
     return false;
 }
@@ -48,6 +48,12 @@ void require(const Part& part, Feature feature) {
     static constexpr std::array names{"erase commands", "dual reads", "quad reads", "protection table"};
     if (has(part, feature)) return;
     const char* name = names.at(static_cast<std::size_t>(feature));
+    if (part.disputed.contains(feature)) {
+        throw Error(Failure::link,
+                    fmt::format("the chip may be a {}, and these differ in their {}",
+                                join(part.candidates, " or "), name),
+                    "read the marking on the chip, and name it with --chip");
+    }
     throw Error(Failure::refused,
                 feature == Feature::erase && !part.write_refusal.empty()
                     ? fmt::format("the {} cannot be written: {}", part.name, part.write_refusal)
@@ -55,8 +61,18 @@ void require(const Part& part, Feature feature) {
                 "if its datasheet says otherwise, describe the part in a --chipdb file");
 }
 
-Range protected_range(const Protection& protection, StatusWord status) {
-    return std::ranges::find(protection.rows, status & protection.mask, &ProtectionRow::value)->range;
+Range erase_unit(const EraseCommand& command, std::uint64_t address) {
+    const Range block{align_down(address, command.size), command.size};
+    for (const Range region : command.regions) {
+        if (contains(region, {address, 1})) return intersect(region, block);
+    }
+    return command.regions.empty() ? block : Range{};
+}
+
+std::optional<Range> protected_range(const Protection& protection, StatusWord status) {
+    const auto row = std::ranges::find(protection.rows, status & protection.mask, &ProtectionRow::value);
+    if (row != protection.rows.end()) return row->range;
+    return (status & protection.level_mask) == 0 ? std::optional(Range{}) : std::nullopt;
 }
 
 }  // namespace flashtool

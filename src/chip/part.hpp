@@ -37,12 +37,20 @@ struct ProgramCommand {
     bool operator==(const ProgramCommand&) const = default;
 };
 
-// Erases the aligned block of `size` (a power of two) around an address.
+enum class ProgramStyle {
+    page,
+    byte,  // 02h takes one byte.
+    aai,   // As `byte`, and ADh streams two-byte words.
+};
+
+// Erases the aligned block of `size` (a power of two) around an address, cut to the region it lies in.
 struct EraseCommand {
     std::uint64_t size = 0;
     std::uint8_t opcode = 0;
     std::optional<std::uint8_t> opcode4;
     Timing time;
+    Ranges regions;                     // Where it works. Empty: everywhere.
+    bool needs_four_byte_mode = false;  // Micron's die erase.
     bool operator==(const EraseCommand&) const = default;
 };
 
@@ -78,8 +86,10 @@ struct StatusLayout {
     std::vector<StatusBit> bits;            // Those whose meaning is known.
     unsigned joined = 1;                    // 01h is sent with this many registers, always.
     StatusWord short_write_clears = 0;      // What a one-byte 01h would clear.
-    StatusWord factory = 0;                 // The value at delivery.
+    StatusWord factory = 0;                 // The value at delivery, or after power-up where volatile.
     bool has_volatile_write = false;        // 50h in place of 06h changes a volatile copy.
+    bool all_volatile = false;              // The bits return to `factory` at power-up (SST25).
+    bool enable_with_50 = false;            // 01h needs 50h, not 06h (early SST25).
     Timing write_time;
 
     // Letter case is ignored.
@@ -101,9 +111,27 @@ struct Protection {
     StatusWord mask = 0;  // Every bit that selects the range: BP, TB, SEC, CMP.
     // The bits of `mask` that protect nothing when all are clear: BP and CMP.
     StatusWord level_mask = 0;
-    // A row for each value of `mask`.
+    // A row for each value whose range is known. Empty where only the bits are known.
     std::vector<ProtectionRow> rows;
     bool operator==(const Protection&) const = default;
+};
+
+// Locks outside the status bits. All are set at power-up.
+enum class BlockLocks {
+    none,
+    lock_register,  // SST26: read 72h, write 42h, clear all 98h.
+    wps,            // Winbond, while WPS is 1: read 3Dh, lock 36h, clear all 98h.
+    sector_locks,   // AT25DF: read 3Ch, lock 36h, clear all by writing zeros to SR1.
+};
+
+// How the part says that it is ready, and that it failed.
+struct Readiness {
+    std::uint8_t opcode = 0x05;
+    std::uint8_t mask = 0x01;
+    std::uint8_t ready = 0x00;
+    std::uint8_t error_mask = 0;
+    std::uint8_t clear_errors = 0;
+    bool operator==(const Readiness&) const = default;
 };
 
 struct FourByteMode {
@@ -128,6 +156,9 @@ struct Addressing {
     std::optional<BankRegister> bank;
     bool operator==(const Addressing&) const = default;
 };
+
+// Stacked dies each act as a chip, one at a time, after this opcode and their number.
+inline constexpr std::uint8_t select_die = 0xC2;
 
 struct OtpRegister {
     unsigned number = 0;  // As in the datasheet.
@@ -177,13 +208,18 @@ enum class Feature { erase, dual, quad, protection };
 struct Part {
     std::string name;
     std::string vendor;
+    std::vector<std::string> aliases;
 
     std::vector<Bytes> ids;  // Replies to 9Fh, with any 7Fh before the maker.
 
+    std::vector<Bytes> extended_ids;        // What may follow the ID.
     std::optional<std::uint8_t> device_id;  // From 90h and ABh.
     std::optional<bool> has_sfdp;
     std::optional<bool> sfdp_444;  // Whether its SFDP offers 4-4-4 reads, which tells some namesakes apart.
+    std::optional<unsigned> sfdp_minor;  // Likewise its revision.
     std::string source;
+    bool from_datasheet = false;
+    bool from_user = false;
 
     std::uint64_t size = 0;
     std::uint32_t page_size = 256;
@@ -193,19 +229,25 @@ struct Part {
     std::vector<ReadCommand> reads;        // Has a one-lane read. Among those of a mode, the best is first.
     std::vector<ProgramCommand> programs;  // Likewise.
 
-    Timing program_time;               // Of a page.
+    ProgramStyle program_style = ProgramStyle::page;
+    Timing program_time;               // Of one command: a page, a byte or a word.
+    std::uint32_t ecc_unit = 0;        // Aligned units of this size may be programmed once between erases.
     std::vector<EraseCommand> erases;  // Smallest first.
     std::optional<ChipErase> chip_erase;
     // Why program and erase must not be tried, as a clause; empty when they may.
     std::string write_refusal;
+    bool needs_sector_map = false;  // Only its SFDP can tell what an erase would hit.
 
     StatusLayout status;
+    Readiness readiness;
 
     // The bit that quad commands need: 0 when they need none, empty when that is not known.
     std::optional<StatusWord> quad_enable;
     std::optional<Protection> protection;
 
+    BlockLocks block_locks = BlockLocks::none;
     Addressing addressing;
+    unsigned dies = 1;
 
     std::optional<Otp> otp;
     unsigned unique_id_bytes = 0;  // From 4Bh.
@@ -216,14 +258,23 @@ struct Part {
     std::optional<Qpi> qpi;
     std::set<Extra> extras;
 
+    // After identification: the parts that the evidence allows, and the features left out because
+    // those parts differ in them.
+    std::vector<std::string> candidates;
+    std::set<Feature> disputed;
+
     [[nodiscard]] Range whole() const { return {0, size}; }
 };
 
 bool has(const Part& part, Feature feature);
-// Throws Failure::refused unless the part has it. Feature::erase stands for any change to the array.
+// Throws unless the part has it: Failure::link asking for --chip where candidates differ, otherwise
+// Failure::refused. Feature::erase stands for any change to the array, and heeds `write_refusal`.
 void require(const Part& part, Feature feature);
 
-// What the status bits protect.
-Range protected_range(const Protection& protection, StatusWord status);
+// What `command` erases when sent with `address`; empty where it does not work.
+Range erase_unit(const EraseCommand& command, std::uint64_t address);
+
+// What the status bits protect; nullopt where the table has no row for them and a level bit is set.
+std::optional<Range> protected_range(const Protection& protection, StatusWord status);
 
 }  // namespace flashtool

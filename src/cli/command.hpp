@@ -38,6 +38,7 @@ struct Arguments {
 Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words);
 
 std::vector<Command> inspection_commands();
+std::vector<Command> sfdp_commands();
 std::vector<Command> content_commands();
 std::vector<Command> protection_commands();
 

@@ -5,6 +5,7 @@
 #include "api/session.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "chip/emit.hpp"
 #include "cli/invocation.hpp"
 
 namespace flashtool::cli {
@@ -38,16 +39,19 @@ void list_chips(Invocation& call) {
     const Database database = Database::load(call.options().chip.chipdb);
     Json& list = call.result["chips"] = Json::array();
     for (const Part& part : database.parts()) {
-        std::string words = part.name + " " + part.vendor;
+        std::string words = part.name + " " + part.vendor + " " + join(part.aliases);
         for (const Bytes& id : part.ids) words += " " + format_hex(id);
         if (lower(words).find(lower(pattern)) == std::string::npos) continue;
         const std::string id = format_hex(part.ids.front());
-        call.say(fmt::format("{:15} {:11} {:7} {:>8}", part.name, part.vendor, id, format_size(part.size)));
+        call.say(fmt::format("{:19} {:17} {:7} {:>8}{}", part.name, part.vendor, id, format_size(part.size),
+                             part.aliases.empty() ? "" : "  also " + join(part.aliases)));
         list.push_back({{"name", part.name},
                         {"vendor", part.vendor},
                         {"jedec_id", id},
                         {"size", part.size},
-                        {"source", part.source}});
+                        {"aliases", part.aliases},
+                        {"source", part.source},
+                        {"datasheet", part.from_datasheet}});
     }
     if (list.empty())
         call.say(fmt::format("No part matches '{}'. A chip with SFDP works all the same.", pattern));
@@ -58,6 +62,10 @@ void detect(Invocation& call) {
     const ChipInfo& chip = programmer.detect();
     const Identity& identity = programmer.session().identified().identity();
     const Part& part = identity.part;
+    if (call.arguments().has("--emit-chip")) {
+        call.result["chip_file"] = call.text = emit_chip(part);
+        return;
+    }
     std::vector<std::string> erases;
     Json& sizes = call.result["erase_sizes"] = Json::array();
     for (const EraseCommand& erase : part.erases) {
@@ -70,9 +78,13 @@ void detect(Invocation& call) {
 
     call.say(identity.in_database ? chip.vendor + " " + chip.name
                                   : chip.name + " (not in the database; described by its SFDP)");
+    call.result["candidates"] = part.candidates;
+    if (!part.candidates.empty())
+        call.say("  or any of " + join(part.candidates) + "; only what they share is used");
+    if (!part.write_refusal.empty()) call.say("  read only: " + part.write_refusal);
     call.say("  ID       " + chip.jedec_id);
     call.say(fmt::format("  size     {} ({} bytes)", format_size(chip.size), chip.size));
-    call.say("  erases   " + join(erases));
+    call.say("  erases   " + (erases.empty() ? "not known" : join(erases)));
     if (part.supply)
         call.say(
             fmt::format("  supply   {:g} to {:g} V", part.supply->min_mv / 1e3, part.supply->max_mv / 1e3));
@@ -84,7 +96,7 @@ void detect(Invocation& call) {
 std::vector<Command> inspection_commands() {
     return {{"adapters", "List the adapters on USB", "flashtool adapters", "", {}, list_adapters},
             {"chips", "List the parts in the database", "flashtool chips th25", "[PATTERN]", {}, list_chips},
-            {"detect", "Identify the chip", "flashtool detect --channel B", "", {}, detect}};
+            {"detect", "Identify the chip", "flashtool detect --channel B", "", {"--emit-chip"}, detect}};
 }
 
 }  // namespace flashtool::cli

@@ -69,14 +69,19 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
     if (length_ == 0U) throw Error(Failure::usage, "--length is 0", "leave it out to go to the end");
 }
 
-Programmer& Invocation::programmer() {
+Programmer& Invocation::adapter() {
     if (programmer_) return *programmer_;
     programmer_.emplace(
         options_, Callbacks{.progress = [this](const Progress& progress) { console_.progress(progress); },
                             .message = [this](Severity severity,
                                               std::string_view line) { console_.message(severity, line); },
                             .cancelled = cancelled_});
-    const ChipInfo& chip = programmer_->detect();
+    return *programmer_;
+}
+
+Programmer& Invocation::programmer() {
+    const ChipInfo& chip = adapter().detect();
+    if (result.contains("chip")) return *programmer_;
     result["chip"] = {
         {"name", chip.name}, {"vendor", chip.vendor}, {"jedec_id", chip.jedec_id}, {"size", chip.size}};
     console_.message(Severity::detail, fmt::format("found {} on {} {}", chip.name,

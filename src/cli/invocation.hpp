@@ -22,7 +22,9 @@ public:
     [[nodiscard]] std::uint64_t offset() const { return offset_.value_or(0); }
     [[nodiscard]] std::optional<std::uint64_t> length() const { return length_; }
 
-    // Opens the adapter and identifies the chip, on first use.
+    // Opens the adapter, on first use.
+    Programmer& adapter();
+    // As that, and identifies the chip.
     Programmer& programmer();
     // What --offset and --length select; without them, the whole chip.
     Range range();

@@ -45,6 +45,8 @@ constexpr std::array command_options{
     OptionSpec{"--backup", "FILE", "First save a checked dump of the whole chip"},
     OptionSpec{"--volatile", nullptr, "Last only until the power is cycled"},
     OptionSpec{"--permanent", nullptr, "Allow what can never be undone"},
+    OptionSpec{"--file", "DUMP", "Decode this dump, binary or hex text, in place of the chip"},
+    OptionSpec{"--emit-chip", nullptr, "Print a chip file for the chip in hand"},
     OptionSpec{"--discard", nullptr, "Drop the journal without applying it"},
     OptionSpec{"--journal", "FILE", "Which journal, where several could be this chip's"},
 };

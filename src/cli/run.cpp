@@ -51,7 +51,8 @@ class Runner {
 public:
     explicit Runner(const std::vector<std::string>& words)
         : words_(words), json_(std::ranges::count(words, "--json") != 0) {
-        for (const auto family : {inspection_commands, content_commands, protection_commands}) {
+        for (const auto family :
+             {inspection_commands, sfdp_commands, content_commands, protection_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }

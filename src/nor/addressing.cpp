@@ -17,24 +17,25 @@ bool has_four_byte_opcodes(const Part& part) {
 
 }  // namespace
 
-AddressSpace::AddressSpace(Flash& flash) : flash_(flash), window_(flash.part().size) {
+AddressSpace::AddressSpace(Flash& flash)
+    : flash_(flash), die_size_(flash.part().size / flash.part().dies), window_(die_size_) {
     const Part& part = flash.part();
     const Addressing& addressing = part.addressing;
     if (addressing.always_four_bytes) {
         method_ = Method::four_bytes;
         return;
     }
-    if (part.size <= three_byte_reach) return;
+    if (die_size_ <= three_byte_reach) return;
 
     found_in_four_byte_mode_ = flash.address_bytes() == 4;
     if (addressing.bank) found_bank_ = flash.link().agreed({query(addressing.bank->read, 1)}).front();
     if (has_four_byte_opcodes(part)) {
         method_ = Method::opcodes;
-    } else if (addressing.mode) {
+    } else if (addressing.mode && part.dies == 1) {
         method_ = Method::mode;
         set_mode(true);
     } else {
-        method_ = addressing.bank ? Method::bank : Method::three_bytes;
+        method_ = addressing.bank && part.dies == 1 ? Method::bank : Method::three_bytes;
         window_ = three_byte_reach;
     }
 }
@@ -59,7 +60,7 @@ Op AddressSpace::place(Op op, std::optional<std::uint8_t> opcode4) const {
 }
 
 void AddressSpace::select(std::uint64_t address, Batch& batch) {
-    if (method_ == Method::three_bytes && address >= three_byte_reach) {
+    if (method_ == Method::three_bytes && address % die_size_ >= three_byte_reach) {
         throw Error(Failure::refused,
                     fmt::format("how the {} is addressed above 16 MiB is not known", flash_.part().name),
                     "stay below 16 MiB, or describe the part in a --chipdb file");
@@ -67,6 +68,9 @@ void AddressSpace::select(std::uint64_t address, Batch& batch) {
     const std::uint64_t index = address / window_;
     if (selected_ == index) return;
     selected_ = index;
+    if (flash_.part().dies > 1) {
+        batch.push_back(command(select_die, {static_cast<std::uint8_t>(address / die_size_)}));
+    }
     if (method_ == Method::bank) set_bank(static_cast<std::uint8_t>(index), batch);
 }
 
@@ -96,9 +100,16 @@ void AddressSpace::set_mode(bool four_bytes) {
     }
 }
 
+void AddressSpace::in_four_byte_mode(const std::function<void()>& work) {
+    if (method_ != Method::opcodes || !flash_.part().addressing.mode) return work();
+    set_mode(true);
+    work();
+    set_mode(found_in_four_byte_mode_);
+}
+
 void AddressSpace::restore() {
     if (mode_changed_) set_mode(found_in_four_byte_mode_);
-
+    if (flash_.part().dies > 1 && selected_) select(0);
     selected_.reset();
     // On the W25Q256FV, four-byte addresses overwrite the bank register too.
     const auto bank = std::exchange(found_bank_, std::nullopt);

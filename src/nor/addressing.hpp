@@ -1,4 +1,4 @@
-// Reaching addresses above 16 MiB , and leaving the chip as it was found.
+// Reaching addresses above 16 MiB and on other dies, and leaving the chip as it was found.
 #pragma once
 
 #include "nor/flash.hpp"
@@ -24,6 +24,8 @@ public:
     void select(std::uint64_t address, Batch& batch);
     void select(std::uint64_t address);
 
+    // Runs `work` with the chip in four-byte mode.
+    void in_four_byte_mode(const std::function<void()>& work);
     void restore();
 
 private:
@@ -34,7 +36,7 @@ private:
 
     Flash& flash_;
     Method method_ = Method::three_bytes;
-
+    std::uint64_t die_size_;
     std::uint64_t window_;
     std::optional<std::uint64_t> selected_;
     bool found_in_four_byte_mode_ = false;

@@ -163,7 +163,22 @@ void Array::program_with(const ProgramCommand& program, std::span<const Range> p
     const auto make_op = [&](Range piece) {
         return space_.place(program_op(program, {piece.offset, fetch(piece)}), program.opcode4);
     };
-    stream_pages(flash_, pacer_, pieces, make_op, taken);
+    switch (flash_.part().program_style) {
+        case ProgramStyle::page: return stream_pages(flash_, pacer_, pieces, make_op, taken);
+        case ProgramStyle::byte:
+            for (const Range piece : pieces) stream_pages(flash_, pacer_, split(piece, 1), make_op, taken);
+            return;
+        case ProgramStyle::aai:
+            for (const Range piece : pieces) {
+                Bytes words = fetch(piece);
+                if (piece.offset % 2 != 0) words.insert(words.begin(), erased_byte);
+                words.resize(align_up(words.size(), 2), erased_byte);
+                const Op first =
+                    program_op({.opcode = opcode::program_aai}, {align_down(piece.offset, 2), {}});
+                stream_words(flash_, space_.place(first, {}), words);
+                taken(piece);
+            }
+    }
 }
 
 void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
@@ -195,11 +210,15 @@ void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fet
 void Array::erase(const EraseCommand& erase, std::uint64_t address,
                   const std::function<void(Duration)>& tick) {
     const std::string what = fmt::format("the {} erase at {:#08x}", format_size(erase.size), address);
-    space_.select(address);
-    flash_.start(
-        space_.place({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(address)}, erase.opcode4),
-        what);
-    flash_.wait_ready(erase.time, what, tick);
+    const auto work = [&] {
+        space_.select(address);
+        flash_.start(space_.place({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(address)},
+                                  erase.opcode4),
+                     what);
+        flash_.wait_ready(erase.time, what, tick);
+    };
+    if (erase.needs_four_byte_mode) return space_.in_four_byte_mode(work);
+    work();
 }
 
 void Array::erase_chip(const std::function<void(Duration)>& tick) {
@@ -215,8 +234,12 @@ Duration Array::read_time(std::uint64_t bytes) const {
 }
 
 Duration Array::program_time(std::uint32_t bytes) const {
-    const Op op = space_.place(program_op(io_.program, {0, Bytes(bytes)}), io_.program.opcode4);
-    return flash_.bus().duration(op) + flash_.part().program_time.typical;
+    const Part& part = flash_.part();
+    const std::uint32_t step = part.program_style == ProgramStyle::page  ? bytes
+                               : part.program_style == ProgramStyle::aai ? 2
+                                                                         : 1;
+    const Op op = space_.place(program_op(io_.program, {0, Bytes(step)}), io_.program.opcode4);
+    return (bytes / step) * (flash_.bus().duration(op) + part.program_time.typical);
 }
 
 }  // namespace flashtool

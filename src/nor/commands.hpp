@@ -20,6 +20,7 @@ inline constexpr std::uint8_t read_id = 0x9F;
 inline constexpr std::uint8_t high_speed_mode = 0xA3;
 inline constexpr std::uint8_t release_power_down = 0xAB;
 
+inline constexpr std::uint8_t program_aai = 0xAD;
 }  // namespace opcode
 
 inline constexpr std::uint8_t status_busy = 0x01;           // WIP
@@ -61,10 +62,6 @@ constexpr std::uint8_t majority(ByteView three) {
 
 inline bool all_are(ByteView bytes, std::uint8_t value) {
     return std::ranges::all_of(bytes, [value](std::uint8_t byte) { return byte == value; });
-}
-
-constexpr bool is_ready(std::uint8_t status) {
-    return (status & status_busy) == 0;
 }
 
 // Whether a status byte says that the chip will take a program, erase or status write.

@@ -35,18 +35,38 @@ Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, con
     prove_clock();
 }
 
-Evidence Flash::gather_evidence() {
-    Evidence evidence{.id = link_.find_chip()};
+Bytes read_chip_sfdp(Link& link) {
     // A part without SFDP leaves MISO floating, and noise there is no fault of the link.
-    const Bytes signatures = bus().run(Batch(3, sfdp_op({0, 4})));
+    const Bytes signatures = link.bus().run(Batch(3, sfdp_op({0, 4})));
+    Bytes sfdp;
     if (as_text(signatures).find("SFDP") != std::string_view::npos) {
-        evidence.sfdp = read_sfdp([&](Range range) {
+        sfdp = read_sfdp([&](Range range) {
             Batch batch;
-            for (const Range piece : split(range, bus().facts().max_data)) batch.push_back(sfdp_op(piece));
-            return link_.agreed(batch);
+            for (const Range piece : split(range, link.bus().facts().max_data))
+                batch.push_back(sfdp_op(piece));
+            return link.agreed(batch);
         });
     }
-    link_.confirm_chip();
+    link.confirm_chip();
+    return sfdp;
+}
+
+Evidence Flash::gather_evidence() {
+    Evidence evidence{.id = link_.find_chip(), .sfdp = read_chip_sfdp(link_)};
+    // Past their ID some parts leave MISO floating, so these bytes are voted on, not insisted on.
+    const Bytes replies = bus().run(Batch(3, query(opcode::read_id, id_reply_bytes)));
+    for (std::size_t at = evidence.id.size(); at < id_reply_bytes; ++at) {
+        evidence.extended_id.push_back(
+            majority(Bytes{replies[at], replies[at + id_reply_bytes], replies[at + 2 * id_reply_bytes]}));
+    }
+    evidence.detect = [this](const DetectionCommand& detection) {
+        const Op op{.opcode = detection.opcode,
+                    .address_bytes = detection.address_bytes.value_or(detection.address >= 16 * MiB ? 4 : 3),
+                    .address = detection.address,
+                    .dummy_clocks = detection.dummy_clocks.value_or(8),
+                    .in = 1};
+        return link_.agreed({op}).front();
+    };
     return evidence;
 }
 
@@ -82,13 +102,16 @@ void Flash::require_voltage() const {
     const auto& supply = part().supply;
     const double mv = options_.voltage * 1000;
     if (!supply || (mv > supply->min_mv - 1.0 && mv < supply->max_mv + 1.0)) return;
+    const std::string doubt =
+        part().candidates.empty() ? "" : "; or, if it is another part with this ID, name it with --chip";
     throw Error(Failure::refused,
                 fmt::format("the {} runs on {:g} to {:g} V, but the adapter's I/O level is {:g} V",
                             part().name, supply->min_mv / 1e3, supply->max_mv / 1e3, options_.voltage),
-                supply->max_mv < 2500
-                    ? "disconnect it, since a higher voltage can destroy it; fit a level shifter and pass "
-                      "--voltage 1.8"
-                    : "run the chip within its range, and give the level at its pins with --voltage");
+                (supply->max_mv < 2500
+                     ? "disconnect it, since a higher voltage can destroy it; fit a level shifter and pass "
+                       "--voltage 1.8"
+                     : "run the chip within its range, and give the level at its pins with --voltage") +
+                    doubt);
 }
 
 void Flash::require_idle() {
@@ -120,7 +143,7 @@ void Flash::start(const Op& op, std::string_view what) {
 }
 
 void Flash::wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick) {
-    const std::uint8_t poll = opcode::read_status;
+    const std::uint8_t poll = part().readiness.opcode;
     const Duration start = bus().now();
     for (Duration heard{}, waited{};;) {
         const Duration step = std::clamp<Duration>(std::max(time.typical, waited) / 128, 20us, 20ms);
@@ -130,6 +153,7 @@ void Flash::wait_ready(Timing time, std::string_view what, const std::function<v
         const bool overdue = waited > deadline(time) || waited - heard > longest_silence;
         waited = bus().now() - start;
 
+        check_error_bits(reading, what);
         if (is_ready(reading)) return;
         if (overdue) give_up(what, waited);
         if (reading != 0xFF) heard = waited;
@@ -139,6 +163,19 @@ void Flash::wait_ready(Timing time, std::string_view what, const std::function<v
 
 Duration Flash::deadline(Timing time) {
     return 2 * time.worst + 50ms;
+}
+
+bool Flash::is_ready(std::uint8_t reading) const {
+    return reading != 0xFF && (reading & part().readiness.mask) == part().readiness.ready;
+}
+
+void Flash::check_error_bits(std::uint8_t reading, std::string_view what) {
+    const Readiness& readiness = part().readiness;
+    if (reading == 0xFF || (reading & readiness.error_mask) == 0) return;
+    bus().run({command(readiness.clear_errors), command(opcode::write_disable)});
+    throw Error(
+        Failure::chip, fmt::format("the chip reports that {} failed (status {:02X}h)", what, reading),
+        "check its supply and `flashtool protect status`, then try again; if it fails again, replace it");
 }
 
 void Flash::give_up(std::string_view what, Duration waited) {

@@ -47,9 +47,11 @@ public:
     // worst case. `tick` is told the time so far.
     void wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick = {});
 
-    // For code that polls by itself: the longest to wait, and the error to raise.
+    // For code that polls by itself: the longest to wait, and the errors to raise.
     [[nodiscard]] static Duration deadline(Timing time);
 
+    [[nodiscard]] bool is_ready(std::uint8_t reading) const;
+    void check_error_bits(std::uint8_t reading, std::string_view what);
     [[noreturn]] void give_up(std::string_view what, Duration waited);
 
 private:
@@ -64,6 +66,9 @@ private:
     Bytes sfdp_;
     Identity identity_;
 };
+
+// Empty where the chip has none. The link has found its chip.
+Bytes read_chip_sfdp(Link& link);
 
 // The lock that `status` puts on the status registers, for people; empty when there is none.
 std::string describe_status_lock(const Part& part, StatusWord status);

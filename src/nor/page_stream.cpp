@@ -26,10 +26,10 @@ public:
         while (!fresh_.empty() || !again_.empty()) {
             submit(pipeline);
             if (fresh_.empty() && again_.empty()) pipeline.drain();
-            if (overdue()) break;
+            if (error_reading_ || overdue()) break;
         }
         pipeline.drain();
-
+        if (error_reading_) flash_.check_error_bits(*error_reading_, what());
         if (!fresh_.empty() || !again_.empty()) flash_.give_up(what(), now_ - started_);
         wait_until_idle();
     }
@@ -51,7 +51,7 @@ private:
 
     // As many readings as fit into the wait at this clock.
     [[nodiscard]] Op watch_op() const {
-        Op watch{.opcode = opcode::read_status, .in = 1, .spread = pacer_.wait()};
+        Op watch{.opcode = flash_.part().readiness.opcode, .in = 1, .spread = pacer_.wait()};
         const Duration allowed = scaled(bus_.duration(watch), 1.05);
         watch.in = Pacer::readings;
         while (watch.in > 1 && bus_.duration(watch) > allowed) watch.in /= 2;
@@ -98,7 +98,7 @@ private:
     // Replays one turn on a timeline that counts only the time in the adapter.
     void follow(const Turn& turn, ByteView gate, ByteView readings, Duration wait) {
         const std::uint8_t status = majority(gate);
-        see(is_ready(status), now_);
+        see((status & status_busy) == 0, now_);
         now_ += turn.sending;
         if (accepts_work(status)) {
             latest_ = turn.piece;
@@ -108,9 +108,15 @@ private:
             again_.push_back(turn.piece);
         }
         for (std::size_t n = 0; n < readings.size(); ++n) {
-            see(is_ready(readings[n]), now_ + wait * static_cast<std::int64_t>(n + 1) / std::ssize(readings));
+            see(flash_.is_ready(readings[n]),
+                now_ + wait * static_cast<std::int64_t>(n + 1) / std::ssize(readings));
         }
         now_ += wait;
+        // Error bits stay until they are cleared, which tells them from noise.
+        const bool failed =
+            readings.back() != 0xFF && (readings.back() & flash_.part().readiness.error_mask) != 0;
+        if (failed && std::exchange(suspect_, true)) error_reading_ = readings.back();
+        suspect_ = failed;
         if (accepts_work(status)) taken_(turn.piece);
     }
 
@@ -136,6 +142,8 @@ private:
     Duration seen_busy_{};           // when it was last seen working on it,
     bool timing_ = false;            // and whether it still was.
     Duration now_{};
+    bool suspect_ = false;
+    std::optional<std::uint8_t> error_reading_;
 };
 
 }  // namespace
@@ -150,6 +158,23 @@ void stream_pages(Flash& flash, Pacer& pacer, std::span<const Range> pieces,
         if (error.failure() == Failure::cancelled) stream.wait_until_idle();
         throw;
     }
+}
+
+void stream_words(Flash& flash, Op first, ByteView words) {
+    // A word sent to a busy chip would shift all that follow, so each gets its worst-case time.
+    const Timing time = flash.part().program_time;
+    const Op watch{.opcode = opcode::read_status, .in = 1, .spread = 2 * time.worst};
+    const std::string what = fmt::format("the word program at {:#08x}", first.address);
+    Batch batch{command(opcode::write_enable)};
+    for (Op op = std::move(first); !words.empty();
+         words = words.subspan(2), op = command(opcode::program_aai)) {
+        op.out.assign(words.begin(), words.begin() + 2);
+        batch.push_back(op);
+        batch.push_back(watch);
+    }
+    const std::uint8_t status = flash.bus().run(batch).back();
+    if (!flash.is_ready(status)) flash.wait_ready(time, what);
+    flash.bus().run({command(opcode::write_disable)});
 }
 
 }  // namespace flashtool

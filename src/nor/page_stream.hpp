@@ -15,4 +15,7 @@ namespace flashtool {
 void stream_pages(Flash& flash, Pacer& pacer, std::span<const Range> pieces,
                   const std::function<Op(Range)>& make_op, const std::function<void(Range)>& taken);
 
+// Programs one piece in SST's auto-increment mode. `first` is the ADh command with its even address.
+void stream_words(Flash& flash, Op first, ByteView words);
+
 }  // namespace flashtool

@@ -7,26 +7,30 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "nor/block_locks.hpp"
 
 namespace flashtool {
 namespace {
 
 const Protection& protection_of(const Part& part) {
-    require(part, Feature::protection);
+    if (!part.protection) require(part, Feature::protection);
     return part.protection.value();
 }
 
 // The status, provided that its BP bits are in force.
 StatusWord status_with_table(Flash& flash) {
     const StatusWord status = flash.read_status();
-    const StatusBit* wps = flash.part().status.find("WPS");
-    // Older parts with the same ID lack that register, which then reads as all ones.
-    if (wps == nullptr || (status & wps->mask()) == 0 ||
-        (status >> align_down(wps->position, 8) & 0xFF) == 0xFF)
-        return status;
-    throw Error(Failure::refused,
-                "WPS is set, so the chip protects itself with block locks, which flashtool does not handle",
-                "clear WPS in status register 3 from the board's own software, or with the vendor's tool");
+    if (wps_is_set(flash.part(), status)) {
+        throw Error(
+            Failure::refused, "WPS is set, so block locks protect the chip in place of its BP bits",
+            "clear WPS in the status registers from the board's own software, or with the vendor's tool");
+    }
+    if (uses_block_locks(flash.part(), status)) {
+        throw Error(Failure::refused,
+                    fmt::format("the {} has block locks in place of BP bits", flash.part().name),
+                    "they are all set at each power-up; write and erase lift them as needed");
+    }
+    return status;
 }
 
 std::string as_options(Range range) {
@@ -51,6 +55,7 @@ Error impossible_range(const Part& part, Range wanted) {
 }  // namespace
 
 Ranges protectable_ranges(const Part& part) {
+    require(part, Feature::protection);
     Ranges ranges;
     for (const ProtectionRow& row : protection_of(part).rows) {
         if (!row.range.empty() && std::ranges::count(ranges, row.range) == 0) ranges.push_back(row.range);
@@ -59,16 +64,31 @@ Ranges protectable_ranges(const Part& part) {
     return ranges;
 }
 
+std::optional<Ranges> known_protected_ranges(Flash& flash) {
+    if (uses_block_locks(flash.part(), flash.read_status())) {
+        AddressSpace space(flash);
+        return locked_ranges(flash.part(), save_block_locks(flash, space));
+    }
+    const auto range = protected_range(protection_of(flash.part()), status_with_table(flash));
+    return range ? std::optional(normalize({*range})) : std::nullopt;
+}
+
 Ranges protected_ranges(Flash& flash) {
-    return normalize({protected_range(protection_of(flash.part()), status_with_table(flash))});
+    if (auto ranges = known_protected_ranges(flash)) return std::move(*ranges);
+    const Part& part = flash.part();
+    throw Error(
+        Failure::refused,
+        fmt::format("what {} protects on the {} is not known",
+                    bit_names(part.status, flash.read_status() & protection_of(part).mask), part.name),
+        "look it up in the datasheet, or clear it with `flashtool protect clear`");
 }
 
 void protect(Flash& flash, Range range, const ProtectOptions& options) {
     const Part& part = flash.part();
+    const StatusWord status = status_with_table(flash);
     const Protection& protection = protection_of(part);
     const StatusWord one_time = part.status.mask(BitAccess::one_time);
     const StatusWrite how{.volatile_only = options.volatile_only, .permanent = options.permanent};
-    const StatusWord status = status_with_table(flash);
     if (range.empty()) return flash.write_status(protection.mask & ~one_time, 0, how);
 
     // One-time bits last of all; then without CMP, which many boot loaders do not know; then the least

@@ -106,7 +106,7 @@ void Flash::send_status(StatusWord changed, StatusWord value, StatusWrite how) {
     // A lock goes in last, or it would shut the other writes out.
     if ((value & layout.mask("SRP0")) != 0) std::ranges::reverse(writes);
     for (const Op& write : writes) {
-        if (how.volatile_only) {
+        if (layout.enable_with_50 || (how.volatile_only && layout.has_volatile_write)) {
             bus().run({command(opcode::volatile_write_enable), write});
         } else {
             start(write, "the status write");
@@ -118,7 +118,7 @@ void Flash::send_status(StatusWord changed, StatusWord value, StatusWrite how) {
 
 void Flash::write_status(StatusWord mask, StatusWord value, StatusWrite how) {
     const StatusLayout& layout = part().status;
-    if (how.volatile_only && !layout.has_volatile_write) {
+    if (how.volatile_only && !layout.has_volatile_write && !layout.all_volatile) {
         throw Error(Failure::refused, fmt::format("the {} has no volatile status write", part().name),
                     "leave out --volatile");
     }

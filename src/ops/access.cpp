@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/units.hpp"
+#include "nor/block_locks.hpp"
 
 namespace flashtool {
 
@@ -66,6 +67,11 @@ void Access::change_status(StatusWord mask, StatusWord value) {
     flash_.write_status(changed, value, {.volatile_only = volatile_only});
 }
 
+void Access::lift_block_locks() {
+    journal_.keep_block_locks(save_block_locks(flash_, space_));
+    clear_block_locks(flash_, space_);
+}
+
 void Access::finish() {
     if (std::exchange(finished_, true)) return;
     if (array_) {
@@ -73,7 +79,7 @@ void Access::finish() {
         context_.program_io = array_->io().program.mode;
     }
     const JournalRecord& record = journal_.record();
-
+    if (!record.block_locks.empty()) restore_block_locks(flash_, space_, record.block_locks);
     space_.restore();
     if (changed_mask_ != 0) {
         flash_.write_status(changed_mask_, original_status_,

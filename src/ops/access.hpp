@@ -24,6 +24,8 @@ public:
 
     // Changes status bits until finish(), in their volatile copies where the part has those.
     void change_status(StatusWord mask, StatusWord value);
+    // Clears the block locks until finish().
+    void lift_block_locks();
 
     // Restores the settings, those that an adopted journal holds included, and checks the chip's ID.
     void finish();

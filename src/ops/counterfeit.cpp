@@ -36,7 +36,7 @@ void check_for_wrapping(Flash& flash, Array& array, const Target& target, const 
     // Many pages programmed over each other leave zeros, which recur on an honest chip as well.
     // There, see which of them one erase clears.
     if (period && all_are(page, page.front())) {
-        const Range unit = part.erases.empty() ? Range{} : widen(place, part.erases.front().size);
+        const Range unit = part.erases.empty() ? Range{} : erase_unit(part.erases.front(), place.offset);
         if (unit.empty() || target.within(unit) != Ranges{unit}) return;
         array.erase(part.erases.front(), unit.offset);
         period = period_of(array, part.size, place.offset, Bytes(wrap_sample_bytes, erased_byte));

@@ -118,6 +118,7 @@ void Journal::store() {
         if (std::error_code ignored; !fs::exists(path_, ignored)) {
             record_.contents.clear();
             record_.status_mask = 0;
+            record_.block_locks.clear();
         }
         throw Error(error.failure(), fmt::format("the journal cannot be kept: {}", error.what()),
                     "free some space, or point XDG_STATE_HOME at a folder that you can write");
@@ -146,6 +147,11 @@ void Journal::keep_status(StatusWord mask, StatusWord value, bool volatile_only)
     store();
 }
 
+void Journal::keep_block_locks(Bytes locks) {
+    if (record_.block_locks.empty()) record_.block_locks = std::move(locks);
+    store();
+}
+
 void Journal::drop_contents() {
     if (record_.contents.empty()) return;
     record_.contents.clear();
@@ -153,7 +159,8 @@ void Journal::drop_contents() {
 }
 
 void Journal::drop_settings() {
-    if (record_.status_mask == 0) return;
+    if (record_.status_mask == 0 && record_.block_locks.empty()) return;
+    record_.block_locks.clear();
     record_.status_mask = 0;
 
     store();

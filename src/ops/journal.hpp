@@ -31,6 +31,7 @@ public:
     void keep_contents(Image contents);
     void keep_status(StatusWord mask, StatusWord value, bool volatile_only);
 
+    void keep_block_locks(Bytes locks);
     // The file is removed once it holds nothing.
     void drop_contents();
     void drop_settings();

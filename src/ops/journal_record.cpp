@@ -1,5 +1,5 @@
-// Format 1, little-endian: the magic line; the version (8 bytes); JEDEC ID, unique ID, part and socket,
-// each as an 8-byte length and bytes; time, status mask, status value, volatile flag and
+// Format 1, little-endian: the magic line; the version (8 bytes); JEDEC ID, unique ID, part, socket and
+// block locks, each as an 8-byte length and bytes; time, status mask, status value, volatile flag and
 // segment count (8 bytes each); each segment as offset, length and bytes; then the XXH3 of all that, in hex.
 #include "ops/journal_record.hpp"
 
@@ -69,7 +69,7 @@ Bytes encode_journal(const JournalRecord& record) {
     out.field(record.unique_id);
     out.field(as_bytes(record.part));
     out.field(as_bytes(record.socket));
-
+    out.field(record.block_locks);
     out.number(record.unix_time);
     out.number(record.status_mask);
     out.number(record.status_value);
@@ -98,7 +98,7 @@ JournalRecord decode_journal(ByteView file) {
     record.unique_id = in.field();
     record.part = as_text(in.field());
     record.socket = as_text(in.field());
-
+    record.block_locks = in.field();
     record.unix_time = in.number();
     record.status_mask = static_cast<StatusWord>(in.number());
     record.status_value = static_cast<StatusWord>(in.number());

@@ -17,8 +17,10 @@ struct JournalRecord {
     StatusWord status_mask = 0;
     StatusWord status_value = 0;
     bool status_volatile = false;
+    // The state of the block locks to put back, as save_block_locks() gives it.
+    Bytes block_locks;
 
-    [[nodiscard]] bool empty() const { return contents.empty() && status_mask == 0; }
+    [[nodiscard]] bool empty() const { return contents.empty() && status_mask == 0 && block_locks.empty(); }
     bool operator==(const JournalRecord&) const = default;
 };
 

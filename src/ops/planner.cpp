@@ -73,10 +73,20 @@ private:
         if (levels == 0) return without_erasing(wanted);
         const EraseCommand& erase = geometry_.erases[levels - 1];
         Cost cost;
-        for (auto at = align_down(wanted.offset, erase.size); at < wanted.end(); at += erase.size) {
-            cost += unit_or_parts({{at, erase.size}, &erase, erase.time.typical}, levels - 1);
+        for (auto at = wanted.offset; at < wanted.end();) {
+            const Range unit = erase_unit(erase, at);
+            const Range piece = intersect(range, unit.empty() ? gap_at(erase, at) : unit);
+            cost += piece == unit ? unit_or_parts({unit, &erase, erase.time.typical}, levels - 1)
+                                  : parts(piece, levels - 1);
+            at = piece.end();
         }
         return cost;
+    }
+
+    // The stretch around `address` where `erase` does not work.
+    [[nodiscard]] Range gap_at(const EraseCommand& erase, std::uint64_t address) const {
+        const Ranges gaps = subtract({{0, geometry_.size}}, erase.regions);
+        return *std::ranges::upper_bound(gaps, address, {}, &Range::end);
     }
 
     Cost unit_or_parts(const PlannedErase& erase, std::size_t levels) {
@@ -146,9 +156,12 @@ Plan make_plan(const Survey& survey, const Geometry& geometry) {
         const Survey::Page& page = survey.page(at);
         while (erase != plan.erases.end() && erase->range.end() <= at) ++erase;
         if (erase == plan.erases.end() || at < erase->range.offset) {
-            if (page.differs()) plan.programs.push_back(between(at + page.first, at + page.end));
+            if (page.differs())
+                plan.programs.push_back(
+                    widen(between(at + page.first, at + page.end), survey.program_unit()));
         } else if (page.whole && !page.blank) {
-            plan.programs.push_back(written_part(at, target.bytes({at, survey.page_size()})));
+            plan.programs.push_back(
+                written_part(at, target.bytes({at, survey.page_size()}), survey.program_unit()));
         }
     }
 

@@ -112,7 +112,7 @@ std::optional<Recovery> recover(Context& context, const RecoverOptions& options)
         journal = take_over(*file);
         const JournalRecord& record = journal->record();
         recovery.ranges = ranges_of(record.contents);
-        recovery.settings = record.status_mask != 0;
+        recovery.settings = record.status_mask != 0 || !record.block_locks.empty();
     } catch (const Error& error) {
         if (!options.discard || error.failure() != Failure::usage) throw;  // A damaged one can be discarded.
     }

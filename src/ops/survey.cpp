@@ -4,26 +4,28 @@
 
 namespace flashtool {
 
-Range written_part(std::uint64_t offset, ByteView bytes) {
+Range written_part(std::uint64_t offset, ByteView bytes, std::uint32_t unit) {
     const auto written = [](std::uint8_t byte) { return byte != erased_byte; };
     const auto first = std::ranges::find_if(bytes, written);
     if (first == bytes.end()) return {};
     const auto end = std::find_if(bytes.rbegin(), bytes.rend(), written).base();
-    return between(offset + (first - bytes.begin()), offset + (end - bytes.begin()));
+    return widen(between(offset + (first - bytes.begin()), offset + (end - bytes.begin())), unit);
 }
 
-Survey::Survey(const Target& target, std::uint32_t page_size)
-    : target_(target), page_size_(page_size), unread_(target.ranges()) {
+Survey::Survey(const Target& target, std::uint32_t page_size, std::uint32_t ecc_unit)
+    : target_(target), page_size_(page_size), ecc_unit_(ecc_unit) {
     const Ranges& ranges = target.ranges();
     if (ranges.empty()) return;
     span_ = widen(between(ranges.front().offset, ranges.back().end()), page_size);
     pages_.resize(span_.length / page_size);
     for (const Range range : ranges) {
+        append(unread_, ecc_unit != 0 ? widen(range, page_size) : range);
         for (auto address = align_down(range.offset, page_size); address < range.end();
              address += page_size) {
             const Range whole{address, page_size};
             Page& page = at(address);
-            page.unread = static_cast<std::uint16_t>(page.unread + intersect(range, whole).length);
+            page.unread = static_cast<std::uint16_t>(
+                ecc_unit != 0 ? page_size : page.unread + intersect(range, whole).length);
             if (page.wanted) continue;
             page.wanted = true;
             page.whole = contains(range, whole);
@@ -51,6 +53,9 @@ void Survey::absorb(std::uint64_t offset, ByteView old) {
         page.unread = static_cast<std::uint16_t>(page.unread - piece.length);
         for (const Range part : target_.within(piece))
             compare(page, part, old.subspan(part.offset - offset, part.length));
+        if (ecc_unit_ == 0) continue;
+        if (!all_are(old.subspan(piece.offset - offset, piece.length), erased_byte)) page.used = true;
+        if (page.used && page.differs()) page.needs_erase = true;
     }
 }
 

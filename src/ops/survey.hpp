@@ -5,8 +5,9 @@
 
 namespace flashtool {
 
-// The part of `bytes` (which lie at `offset`) from its first to its last byte that is not FFh.
-Range written_part(std::uint64_t offset, ByteView bytes);
+// The part of `bytes` (which lie at `offset`) from its first to its last byte that is not FFh, widened to
+// `unit`.
+Range written_part(std::uint64_t offset, ByteView bytes, std::uint32_t unit);
 
 // It keeps a few facts about each page, and none of the old bytes.
 class Survey {
@@ -18,13 +19,14 @@ public:
         bool wanted : 1 = false;  // The target covers some of it,
         bool whole : 1 = false;   // or all of it,
         bool blank : 1 = false;   // and has only FFh there.
-
+        bool used : 1 = false;    // The chip has more than FFh there.
         bool needs_erase : 1 = false;
 
         [[nodiscard]] bool differs() const { return end != 0; }
     };
 
-    Survey(const Target& target, std::uint32_t page_size);
+    // `ecc_unit` is as in Part: where it is set, only a wholly blank page is programmed without an erase.
+    Survey(const Target& target, std::uint32_t page_size, std::uint32_t ecc_unit);
 
     // Takes old contents from unread(), which must not be given twice.
     void absorb(std::uint64_t offset, ByteView old);
@@ -36,7 +38,7 @@ public:
     [[nodiscard]] const Target& target() const { return target_; }
     [[nodiscard]] const Ranges& unread() const { return unread_; }
     [[nodiscard]] std::uint32_t page_size() const { return page_size_; }
-
+    [[nodiscard]] std::uint32_t program_unit() const { return std::max(1U, ecc_unit_); }
     // The whole pages from the target's first byte to its last.
     [[nodiscard]] Range span() const { return span_; }
     [[nodiscard]] const Page& page(std::uint64_t address) const {
@@ -49,7 +51,7 @@ private:
 
     const Target& target_;
     std::uint32_t page_size_;
-
+    std::uint32_t ecc_unit_;
     Range span_;
     Ranges unread_;
     std::vector<Page> pages_;

@@ -9,7 +9,7 @@ namespace {
 constexpr int most_repairs = 2;
 
 std::uint32_t planning_page_size(const Part& part) {
-    const std::uint64_t page = part.page_size;
+    const std::uint64_t page = part.program_style == ProgramStyle::page ? part.page_size : 256;
     return static_cast<std::uint32_t>(part.erases.empty() ? page : std::min(page, part.erases.front().size));
 }
 
@@ -19,8 +19,10 @@ Geometry geometry_for(Access& access, const Obstacles& obstacles, std::uint32_t 
                       .off_limits = obstacles.staying,
                       .page_program = access.array().program_time(page_size),
                       .page_read = access.array().read_time(page_size)};
-    std::ranges::copy_if(part.erases, std::back_inserter(geometry.erases),
-                         [&](const EraseCommand& erase) { return access.space().allows(erase.opcode4); });
+    std::ranges::copy_if(part.erases, std::back_inserter(geometry.erases), [&](const EraseCommand& erase) {
+        return erase.needs_four_byte_mode ? part.addressing.mode.has_value()
+                                          : access.space().allows(erase.opcode4);
+    });
     if (part.chip_erase && obstacles.allows_chip_erase) geometry.chip_erase = part.chip_erase->time.typical;
     return geometry;
 }
@@ -37,7 +39,7 @@ Writer::Writer(Access& access, const Target& target, Obstacles obstacles)
       geometry_(geometry_for(access, obstacles_, page_size_)) {}
 
 Survey Writer::new_survey() const {
-    return {target_, page_size_};
+    return {target_, page_size_, flash_.part().ecc_unit};
 }
 
 Plan Writer::plan(Survey& survey) {
@@ -63,7 +65,8 @@ void Writer::erase_and_refill(const PlannedErase& erase, const Target& wanted, c
                               const std::function<void(Duration)>& tick) {
     Ranges pieces;
     for (const Range page : pages_of(preserved, page_size_)) {
-        const Range piece = written_part(page.offset, wanted.bytes(page));
+        const Range piece =
+            written_part(page.offset, wanted.bytes(page), std::max(1U, flash_.part().ecc_unit));
         if (!piece.empty()) pieces.push_back(piece);
     }
     report_.pages += pieces.size();
@@ -111,7 +114,7 @@ void Writer::execute(const Plan& plan) {
     if (plan.erases.empty() && plan.programs.empty()) return;
     const Monitor& monitor = flash_.monitor();
     monitor.stop_if_cancelled();
-    if (obstacles_.bits_to_clear != 0) access_.change_status(obstacles_.bits_to_clear, 0);
+    lift(access_, std::exchange(obstacles_, {}));
     erase_all(plan);
     monitor.stop_if_cancelled();
     const std::uint64_t total = total_length(plan.programs);

@@ -27,6 +27,8 @@ Chip::Chip(Part part, const Settings& settings, const Duration& now)
     add_status_commands();
     add_identity_commands();
     add_mode_commands();
+    add_lock_commands();
+    add_odd_commands();
     if (settings.status) state_.status = state_.stored_status = static_cast<StatusWord>(*settings.status);
     enter_start_state();
 }
@@ -84,7 +86,9 @@ void Chip::take_mode_bits(std::uint8_t opcode, std::uint8_t mode) {
 }
 
 unsigned Chip::address_bytes(const Command& command) const {
-    return command.follows_address_mode && state_.four_byte_mode != 0 ? 4 : command.address_bytes;
+    return command.follows_address_mode && (state_.four_byte_mode != 0 || part_.addressing.always_four_bytes)
+               ? 4
+               : command.address_bytes;
 }
 
 bool Chip::quad_enabled() const {
@@ -94,13 +98,16 @@ bool Chip::quad_enabled() const {
 StatusWord Chip::status() const {
     const StatusWord suspended =
         state_.suspended != 0 && part_.suspend ? std::bit_floor(part_.suspend->mask) : 0;
-    return state_.status | suspended | (state_.four_byte_mode != 0 ? part_.status.mask("ADS") : 0) |
+    // Where the error bits are in this register, they hold WIP high.
+    const StatusWord failed = errors_ != 0 && part_.readiness.opcode == 0x05 ? errors_ | 1 : 0;
+    return state_.status | suspended | failed | (state_.four_byte_mode != 0 ? part_.status.mask("ADS") : 0) |
            (busy() ? 3 : 0) | (write_enabled_ ? 2 : 0);
 }
 
 std::uint64_t Chip::full_address(std::uint64_t address) const {
     const bool banked = address_bytes(commands_.at(opcode_)) == 3;
-    return (address + (banked ? std::uint64_t{state_.bank} << 24 : 0)) % part_.size;
+    const std::uint64_t die_size = part_.size / part_.dies;
+    return die_ * die_size + (address + (banked ? std::uint64_t{state_.bank} << 24 : 0)) % die_size;
 }
 
 std::uint8_t& Chip::cell(std::uint64_t address) {
@@ -108,8 +115,21 @@ std::uint8_t& Chip::cell(std::uint64_t address) {
 }
 
 bool Chip::may_change(Range range) {
-    return std::exchange(write_enabled_, false) && state_.suspended == 0 &&
-           !(part_.protection && overlaps(range, protected_range(*part_.protection, state_.status)));
+    if (!std::exchange(write_enabled_, false) || state_.suspended != 0) return false;
+    const bool by_locks = part_.block_locks == BlockLocks::wps
+                              ? (state_.status & part_.status.mask("WPS")) != 0
+                              : part_.block_locks != BlockLocks::none;
+    const bool barred =
+        by_locks
+            ? locks_.any(range)
+            : part_.protection &&
+                  overlaps(range, protected_range(*part_.protection, state_.status).value_or(part_.whole()));
+    if (barred) report_failure();
+    return !barred;
+}
+
+void Chip::report_failure() {
+    errors_ = std::bit_floor(part_.readiness.error_mask);
 }
 
 void Chip::work(Timing time, const std::function<void(bool)>& change) {
@@ -129,6 +149,17 @@ void Chip::program(std::uint64_t address, ByteView data) {
     if (data.empty() || !may_change({align_down(address, part_.page_size), part_.page_size})) return;
     if (address % part_.page_size + data.size() > part_.page_size)
         throw violation("a program wraps round its page");
+    if (part_.program_style != ProgramStyle::page && data.size() > (next_word_ ? 2U : 1U))
+        throw violation("a page program, which this part lacks");
+    for (const Range unit : part_.ecc_unit == 0
+                                ? Ranges{}
+                                : split(widen({address, data.size()}, part_.ecc_unit), part_.ecc_unit)) {
+        const bool blank = std::all_of(&cell(unit.offset), &cell(unit.offset) + unit.length,
+                                       [](std::uint8_t byte) { return byte == 0xFF; });
+        if (!programmed_units_.insert(unit.offset).second || !blank)
+            throw violation("an ECC unit is programmed twice");
+    }
+    if (settings_.stuck && contains({address, data.size()}, {*settings_.stuck, 1})) report_failure();
     work(part_.program_time, [&](bool whole) {
         for (std::size_t n = 0; n < (whole ? data.size() : data.size() / 2); ++n) {
             cell(address + n) &= data[n] | (address + n == settings_.stuck ? 1 : 0);
@@ -137,7 +168,9 @@ void Chip::program(std::uint64_t address, ByteView data) {
 }
 
 void Chip::erase(Range range, Timing time) {
-    if (!may_change(range)) return;
+    if (range.empty() || !may_change(range)) return;
+    programmed_units_.erase(programmed_units_.lower_bound(range.offset),
+                            programmed_units_.lower_bound(range.end()));
     work(time, [&](bool whole) {
         for (auto at = range.offset; at < range.end(); ++at) {
             cell(at) |= whole ? 0xFF : static_cast<std::uint8_t>(random_());
@@ -148,7 +181,9 @@ void Chip::erase(Range range, Timing time) {
 
 void Chip::write_status(unsigned first, ByteView data) {
     const StatusLayout& layout = part_.status;
-    const bool volatile_only = layout.has_volatile_write && previous_opcode_ == 0x50;
+    const bool after_50 = previous_opcode_ == 0x50;
+    const bool volatile_only = layout.has_volatile_write && after_50;
+    if (layout.enable_with_50) write_enabled_ = after_50;
     if (data.empty() || data.size() > (first == 0 ? layout.joined : 1) || (!volatile_only && !may_change({})))
         return;
     const bool pin_locks = (state_.status & layout.mask("SRP0")) != 0 && !wp_high_ && !quad_enabled();
@@ -164,7 +199,10 @@ void Chip::write_status(unsigned first, ByteView data) {
     const StatusWord set_for_good = volatile_only ? 0 : value & layout.mask(BitAccess::one_time);
     const auto apply = [&](StatusWord& word) { word = (word & ~mask) | (value & mask) | set_for_good; };
     apply(state_.status);
-    if (!volatile_only) work(layout.write_time, [&](bool) { apply(state_.stored_status); });
+    if (!volatile_only)
+        work(layout.write_time, [&](bool) {
+            if (!layout.all_volatile) apply(state_.stored_status);
+        });
 }
 
 }  // namespace flashtool::sim

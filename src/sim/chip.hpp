@@ -3,9 +3,11 @@
 
 #include <map>
 #include <random>
+#include <set>
 
 #include "bus/op.hpp"
 #include "chip/part.hpp"
+#include "sim/locks.hpp"
 #include "sim/settings.hpp"
 #include "sim/storage.hpp"
 
@@ -49,6 +51,8 @@ private:
     void add_status_commands();
     void add_identity_commands();
     void add_mode_commands();
+    void add_lock_commands();
+    void add_odd_commands();
     void add_simple(std::uint8_t opcode, std::function<void()> action);
     void add_addressed(std::uint8_t opcode, std::optional<std::uint8_t> opcode4, Command command);
     void enter_start_state();
@@ -59,6 +63,7 @@ private:
     [[nodiscard]] std::uint64_t full_address(std::uint64_t address) const;
     std::uint8_t& cell(std::uint64_t address);
     bool may_change(Range range);
+    void report_failure();
     // `change` is told whether the power held to the end.
     void work(Timing time, const std::function<void(bool whole)>& change);
     void program(std::uint64_t address, ByteView data);
@@ -79,6 +84,12 @@ private:
     Duration busy_until_{};
     Duration deaf_until_{};
     std::uint64_t operations_ = 0;
+    // These last for one run.
+    Locks locks_{part_};
+    std::optional<std::uint64_t> next_word_;    // In AAI mode.
+    std::set<std::uint64_t> programmed_units_;  // Under ECC.
+    unsigned die_ = 0;
+    std::uint8_t errors_ = 0;
 };
 
 }  // namespace flashtool::sim

@@ -41,11 +41,16 @@ void Chip::add_array_commands() {
                        }});
     }
     for (const EraseCommand& each : part_.erases) {
-        add_addressed(each.opcode, each.opcode4,
-                      {.action = [this, &each](std::uint64_t address, ByteView data) {
-                          if (data.empty())
-                              erase({align_down(full_address(address), each.size), each.size}, each.time);
-                      }});
+        // One opcode may erase another size in each region.
+        const auto action = [this, opcode = each.opcode](std::uint64_t address, ByteView data) {
+            for (const EraseCommand& kind : part_.erases) {
+                if (kind.opcode != opcode || !data.empty() ||
+                    (kind.needs_four_byte_mode && state_.four_byte_mode == 0))
+                    continue;
+                erase(erase_unit(kind, full_address(address)), kind.time);
+            }
+        };
+        add_addressed(each.opcode, each.opcode4, {.action = action});
     }
     if (!part_.chip_erase) return;
     for (const std::uint8_t opcode : part_.chip_erase->opcodes) {
@@ -55,7 +60,10 @@ void Chip::add_array_commands() {
 
 void Chip::add_status_commands() {
     add_simple(0x06, [this] { write_enabled_ = true; });
-    add_simple(0x04, [this] { write_enabled_ = false; });
+    add_simple(0x04, [this] {
+        write_enabled_ = false;
+        next_word_.reset();
+    });
     for (unsigned n = 0; n < part_.status.registers.size(); ++n) {
         const StatusRegister& each = part_.status.registers[n];
         commands_[each.read_opcode] = {.while_busy = true, .output = [this, n](std::uint64_t, std::uint64_t) {
@@ -73,7 +81,9 @@ void Chip::add_identity_commands() {
             return address + index < bytes.size() ? bytes[address + index] : std::uint8_t{0xFF};
         };
     };
-    commands_[0x9F].output = table(settings_.id.empty() ? part_.ids.front() : settings_.id);
+    Bytes id = part_.ids.front();
+    if (!part_.extended_ids.empty()) std::ranges::copy(part_.extended_ids.front(), std::back_inserter(id));
+    commands_[0x9F].output = table(settings_.id.empty() ? id : settings_.id);
     if (Bytes sfdp = sfdp_tables(part_); !sfdp.empty()) {
         commands_[0x5A] = {.address_bytes = 3, .dummy_clocks = 8, .output = table(std::move(sfdp))};
     }

@@ -30,7 +30,22 @@ Bytes sfdp_tables(const Part& part) {
         dwords.at(7 + n / 2) |= static_cast<std::uint32_t>(erase.opcode << 8 | std::countr_zero(erase.size))
                                 << (n % 2 * 16);
     }
-    Bytes bytes{'S', 'F', 'D', 'P', 0, 1, 0, 0xFF, 0x00, 0, 1, dwords.size(), 16, 0, 0, 0xFF};
+    Bytes bytes{'S',
+                'F',
+                'D',
+                'P',
+                static_cast<std::uint8_t>(part.sfdp_minor.value_or(0)),
+                1,
+                0,
+                0xFF,
+                0x00,
+                0,
+                1,
+                dwords.size(),
+                16,
+                0,
+                0,
+                0xFF};
     for (const std::uint32_t dword : dwords) {
         for (unsigned shift = 0; shift < 32; shift += 8)
             bytes.push_back(static_cast<std::uint8_t>(dword >> shift));

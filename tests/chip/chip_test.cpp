@@ -1,7 +1,7 @@
 #include "base/file.hpp"
 #include "base/units.hpp"
+#include "chip/emit.hpp"
 #include "chip/identify.hpp"
-#include "chip/sfdp.hpp"
 #include "support/support.hpp"
 
 namespace flashtool {
@@ -54,7 +54,7 @@ TEST(Protection, RowsAreAsInTheDatasheets) {
     const Scratch scratch;
     const Database database = Database::load();
     const auto range = [&](const char* name, StatusWord status) {
-        return protected_range(database.named(name).protection.value(), status);
+        return protected_range(database.named(name).protection.value(), status).value();
     };
     EXPECT_EQ(range("TH25Q-80HB", 0x0004), between(0xF0000, 0x100000));
     EXPECT_EQ(range("TH25Q-80HB", 0x4064), between(0x1000, 0x100000));
@@ -66,7 +66,7 @@ TEST(Protection, RowsAreAsInTheDatasheets) {
 
 TEST(Sfdp, AgreesWithTheDatabaseEntry) {
     const Scratch scratch;
-    const Part stated = part_from_sfdp(datasheet_sfdp());
+    const Part stated = part_from_sfdp(parse_sfdp(datasheet_sfdp()), {}).value();
     const Part entry = Database::load().named("TH25Q-80HB");
     EXPECT_EQ(stated.size, entry.size);
     ASSERT_EQ(stated.reads.size(), 5U);
@@ -83,46 +83,136 @@ TEST(Sfdp, DamageGivesAPlausiblePartOrAReason) {
         for (int flips = 0; flips < 4; ++flips)
             sfdp[random() % sfdp.size()] = static_cast<std::uint8_t>(random());
         sfdp.resize(n % 4 == 0 ? random() % 300 : sfdp.size());
-        try {
-            const Part part = part_from_sfdp(sfdp);
-            ASSERT_LE(part.size, 512 * MiB);
-            for (const EraseCommand& erase : part.erases) ASSERT_EQ(part.size % erase.size, 0U);
-        } catch (const Error& error) {
-            ASSERT_EQ(error.failure(), Failure::link);
-        }
+        const Sfdp parsed = parse_sfdp(sfdp);
+        const auto part = part_from_sfdp(parsed, {});
+        ASSERT_TRUE(part || !parsed.problems.empty());
+        if (!part) continue;
+        ASSERT_LE(part->size, 512 * MiB);
+        for (const EraseCommand& erase : part->erases) ASSERT_EQ(part->size % erase.size, 0U);
     }
 }
 
-TEST(Sfdp, RealDumpsGiveTheSizesInTheirIndex) {
-    const auto folder = shared_folder() / "facts/sfdp";
-    if (!exists(folder)) GTEST_SKIP();
-    const std::string index = decode_text(read_file(folder / "index.tsv", MiB));
-    const auto dumps = files_in(folder, ".hex");
-    ASSERT_FALSE(dumps.empty());
-    for (const auto& path : dumps) {
-        std::size_t field = index.find("\n" + path.stem().string() + "\t");
-        for (int column = 0; column < 10; ++column) field = index.find('\t', field) + 1;
-        EXPECT_EQ(part_from_sfdp(parse_hex(decode_text(read_file(path, MiB)))).size,
-                  std::stoull(index.substr(field)))
-            << path;
+TEST(Database, EveryEntryIsConsistent) {
+    const Scratch scratch;
+    std::set<std::string> names;
+    std::set<Bytes> ids;
+    std::set<Bytes> ids_with_protection;
+    for (const Part& part : Database::load().parts()) {
+        SCOPED_TRACE(part.name);
+        EXPECT_FALSE(part.source.empty());
+        EXPECT_TRUE(names.insert(part.name).second && part.name == upper(part.name));
+        for (const std::string& alias : part.aliases)
+            EXPECT_TRUE(names.insert(alias).second && alias == upper(alias));
+        ids.insert(part.ids.front());
+        EXPECT_EQ(part.reads.front().mode, IoMode::single);
+        EXPECT_TRUE(part.dies == 1 || !part.chip_erase);
+        for (const EraseCommand& erase : part.erases)
+            EXPECT_EQ(std::ranges::count(part.erases, erase.opcode, &EraseCommand::opcode), 1);
+        if (part.ids.front().front() == 0xC2) {
+            EXPECT_EQ(std::ranges::count(part.status.registers, 0x35, &StatusRegister::read_opcode), 0);
+        }
+        if (!has(part, Feature::protection)) continue;
+        ids_with_protection.insert(part.ids.front());
+        for (const ProtectionRow& row : part.protection->rows) {
+            EXPECT_TRUE(contains(part.whole(), row.range) &&
+                        ((row.value & part.protection->level_mask) != 0 || row.range.empty()));
+        }
     }
+    EXPECT_GE(names.size(), 1100U);
+    EXPECT_GT(ids.size(), 650U);
+    EXPECT_GE(ids_with_protection.size(), 150U);
+}
+
+TEST(Database, TheDoublingRuleAgreesWithTheDatasheetTables) {
+    const Scratch scratch;
+    const Database database = Database::load();
+    for (const auto& [rule, table] :
+         {std::pair("W25Q80DV", "TH25Q-80HB"), {"W25Q16JV", "FT25H16"}, {"W25Q128FV", "W25Q128JV"}}) {
+        const Protection stated = database.named(table).protection.value();
+        const Protection derived = database.named(rule).protection.value();
+        ASSERT_EQ(derived.rows.size(), 60U);
+        for (const ProtectionRow& row : derived.rows)
+            EXPECT_EQ(protected_range(stated, row.value), row.range) << rule;
+    }
+}
+
+TEST(Database, AnEmittedEntryLoadsAsTheSamePart) {
+    const Scratch scratch;
+    const Database database = Database::load();
+    for (const char* name :
+         {"TH25Q-80HB", "MX25L25635F", "SST25VF016B", "MT25QL02G", "W25Q128FV", "CYRS17B512"}) {
+        const Part part = database.named(name);
+        const Part again = Database::load({scratch.write("a.toml", emit_chip(part))}).named(part.name);
+        EXPECT_TRUE(again.from_user && again.reads == part.reads && again.status == part.status &&
+                    again.readiness == part.readiness)
+            << name;
+        EXPECT_EQ(emit_chip(again), emit_chip(part));
+    }
+}
+
+TEST(Identify, UsesOnlyWhatNamesakesAgreeOn) {
+    const Scratch scratch;
+    const Database database = Database::load();
+    const Part macronix = identify(database, {parse_hex("C22017")}, "").part;
+    ASSERT_EQ(macronix.erases.size(), 1U);
+    EXPECT_EQ(macronix.erases.front().opcode, 0xD8);
+    EXPECT_TRUE(fails(Failure::link, "--chip", [&] { require(macronix, Feature::protection); }));
+    EXPECT_TRUE(fails(Failure::link, "--chip",
+                      [&] { require(identify(database, {parse_hex("C84019")}, "").part, Feature::quad); }));
+    EXPECT_EQ(identify(database, {parse_hex("012018"), {}, parse_hex("0300")}, "").part.erases.front().size,
+              256 * KiB);
+    EXPECT_EQ(identify(database, {parse_hex("012018"), {}, parse_hex("0301")}, "").part.erases.front().size,
+              64 * KiB);
+}
+
+Bytes shared_dump(const std::string& name) {
+    return parse_hex(decode_text(read_file(shared_folder() / "facts/sfdp" / (name + ".hex"), MiB)));
+}
+
+TEST(Identify, WrongTablesAndSectorMaps) {
+    if (!exists(shared_folder())) GTEST_SKIP();
+    const Scratch scratch;
+    const auto meet = [](const char* id, const char* dump, const char* extended = "",
+                         std::uint8_t reply = 0) {
+        return identify(Database::load(),
+                        {parse_hex(id), shared_dump(dump), parse_hex(extended),
+                         [=](const DetectionCommand&) { return reply; }},
+                        "");
+    };
+    EXPECT_EQ(meet("EF4018", "W25Q128RV").part.size, 16 * MiB);
+    EXPECT_THAT(meet("EF4018", "W25Q128RV").warnings,
+                testing::Contains(testing::HasSubstr("SFDP says 8 MiB")));
+    EXPECT_EQ(meet("9D7019", "IS25WP256").part.reads.front().opcode4, 0x0C);
+    EXPECT_EQ(meet("C22817", "MX25R6435F").part.addressing, Addressing{});
+    EXPECT_EQ(meet("C22019", "MX25L25635F").part.name, "MX25L25635F");
+    const Part older = meet("C22019", "MX25L25635E").part;
+    EXPECT_TRUE(older.addressing.mode && !older.reads.front().opcode4);
+    const Part sst26 = meet("BF2643", "SST26VF064B").part;
+    EXPECT_EQ(sst26.block_locks, BlockLocks::lock_register);
+    EXPECT_EQ(sst26.erases.at(1).regions, (Ranges{{0, 32 * KiB}, {8 * MiB - 32 * KiB, 32 * KiB}}));
+    EXPECT_FALSE(has(meet("342B19", "S25FS256T", "0F0890").part, Feature::erase));
+    const auto third_only = [n = 0](const DetectionCommand&) mutable {
+        return static_cast<std::uint8_t>(++n == 3 ? 0xFF : 0);
+    };
+    EXPECT_EQ(part_from_sfdp(parse_sfdp(shared_dump("S25HL02GT")), third_only).value().erases.front().regions,
+              (Ranges{{0, 128 * KiB}}));
 }
 
 TEST(Identify, NeverGuesses) {
     const Scratch scratch;
-    const Database database = Database::load(
-        {scratch.write("a.toml", std::string(user_file)),
-         scratch.write(
-             "b.toml",
-             "version = 1\nvendor = \"Test\"\npart = [{ name = \"T2\", id = \"5A4014\", size = \"1M\" }]")});
+    const Database database =
+        Database::load({scratch.write("a.toml", std::string(user_file)),
+                        scratch.write("b.toml",
+                                      "version = 1\nvendor = \"Test\"\npart = [{ name = \"T2\", id = "
+                                      "\"5A4014\", size = \"2M\", sfdp = true }]")});
     const Evidence shared{parse_hex("5A4014"), datasheet_sfdp()};
-    EXPECT_TRUE(fails(Failure::link, "T1 or T2", [&] { identify(database, shared, ""); }));
+    EXPECT_TRUE(fails(Failure::link, "T1 or T2", [&] { identify(database, {shared.id}, ""); }));
     EXPECT_EQ(identify(database, shared, "t2").part.name, "T2");
-    EXPECT_EQ(identify(database, {shared.id, {}}, "").part.name, "T2");
+    EXPECT_EQ(identify(database, shared, "").part.name, "T1");
     EXPECT_EQ(identify(database, {parse_hex("FB6013"), {}}, "").part.name, "TH25Q-40UA");
-    EXPECT_FALSE(identify(database, {parse_hex("C22019"), datasheet_sfdp()}, "").in_database);
-    EXPECT_FALSE(identify(database, {parse_hex("684014"), datasheet_sfdp()}, "").in_database);
-    EXPECT_TRUE(fails(Failure::link, "is a FT25H16", [&] {
+
+    EXPECT_NE(identify(database, {parse_hex("684014"), datasheet_sfdp()}, "").part.name, "BH25D80A");
+    EXPECT_TRUE(fails(Failure::link, "FT25H16", [&] {
         identify(database, {parse_hex("0E4015"), {}}, "T1");
     }));
 }

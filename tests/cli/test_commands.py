@@ -148,7 +148,7 @@ class Commands(unittest.TestCase):
 
     def test_chips_and_help(self):
         self.assertEqual(
-            [chip["name"] for chip in self.board.json("chips", "th25")["chips"]], ["TH25Q-80HB", "TH25Q-40UA"]
+            [chip["name"] for chip in self.board.json("chips", "tsingteng")["chips"]], ["TH25Q-80HB", "TH25Q-40UA"]
         )
         self.assertIn("flashtool protect set --offset", self.board.run("protect", "set", "--help").said)
 

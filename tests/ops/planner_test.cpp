@@ -18,7 +18,7 @@ struct Planned {
 };
 
 Planned plan_for(const Bytes& chip, const Target& target, const Geometry& geometry) {
-    Survey survey(target, page);
+    Survey survey(target, page, 0);
     Planned result;
     for (unsigned round = 0;; ++round) {
         const Ranges reads = next_reads(survey, geometry, round);

@@ -1,0 +1,209 @@
+#include "chip/emit.hpp"
+
+#include <fmt/format.h>
+
+#include <bit>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "chip/behaviours.hpp"
+
+namespace flashtool {
+namespace {
+
+std::string toml_string(std::string_view text) {
+    std::string out = "\"";
+    for (const char letter : text) {
+        const bool special =
+            letter == '"' || letter == '\\' || std::iscntrl(static_cast<unsigned char>(letter)) != 0;
+        out += special ? fmt::format("\\u{:04X}", static_cast<int>(letter)) : std::string(1, letter);
+    }
+    return out + "\"";
+}
+
+template <typename Items, typename Format>
+std::string toml_list(const Items& items, Format format, bool one_a_line = false) {
+    std::vector<std::string> texts;
+    texts.reserve(items.size());
+    for (const auto& item : items) texts.push_back(format(item));
+    return one_a_line && !texts.empty() ? "[\n  " + join(texts, ",\n  ") + ",\n]" : "[" + join(texts) + "]";
+}
+
+std::string hex_byte(std::uint8_t byte) {
+    return fmt::format("0x{:02X}", byte);
+}
+std::string hex_string(const Bytes& bytes) {
+    return toml_string(format_hex(bytes));
+}
+std::string timing_text(Timing time) {
+    return fmt::format(R"(["{}", "{}"])", format_duration(time.typical), format_duration(time.worst));
+}
+template <typename Command>
+std::string opcodes_text(const Command& command) {
+    return "opcode = " + hex_byte(command.opcode) +
+           (command.opcode4 ? ", opcode4 = " + hex_byte(*command.opcode4) : "");
+}
+
+std::vector<StatusBit> bits_in(const StatusLayout& layout, StatusWord mask) {
+    std::vector<StatusBit> bits;
+    std::ranges::copy_if(layout.bits, std::back_inserter(bits),
+                         [&](const StatusBit& bit) { return (bit.mask() & mask) != 0; });
+    std::ranges::sort(bits, {}, &StatusBit::position);
+    return bits;
+}
+
+class Emitter {
+public:
+    explicit Emitter(const Part& part) : part_(part) {}
+
+    std::string emit() {
+        text_ = fmt::format("version = 1\nvendor = {}\n\n[[part]]\n", toml_string(part_.vendor));
+        identity();
+        commands();
+        status();
+        if (part_.protection) protection(*part_.protection);
+        modes();
+        return text_;
+    }
+
+private:
+    void key(std::string_view name, const std::string& value) {
+        text_ += fmt::format("{} = {}\n", name, value);
+    }
+    [[nodiscard]] std::string names(StatusWord mask) const {
+        return toml_list(bits_in(part_.status, mask),
+                         [](const StatusBit& bit) { return toml_string(bit.name); });
+    }
+
+    void identity() {
+        key("name", toml_string(part_.name));
+        key("source", toml_string(part_.source));
+        key("id", toml_list(part_.ids, hex_string));
+        if (!part_.extended_ids.empty()) key("extended_id", toml_list(part_.extended_ids, hex_string));
+        key("size", fmt::format("\"{}K\"", part_.size / KiB));
+        key("page_size", std::to_string(part_.page_size));
+        if (part_.supply)
+            key("supply_mv", fmt::format("[{}, {}]", part_.supply->min_mv, part_.supply->max_mv));
+        key("max_clock", toml_string(format_frequency(part_.max_clock)));
+        if (part_.unique_id_bytes != 0) key("unique_id_bytes", std::to_string(part_.unique_id_bytes));
+    }
+
+    void commands() {
+        key("reads", toml_list(
+                         part_.reads,
+                         [](const ReadCommand& read) {
+                             return fmt::format(
+                                 R"({{ io = "{}", {}, mode_clocks = {}, dummy_clocks = {}{}{} }})",
+                                 to_string(read.mode), opcodes_text(read), read.mode_clocks,
+                                 read.dummy_clocks, read.alignment > 1 ? ", word = true" : "",
+                                 read.max_clock
+                                     ? ", max_clock = " + toml_string(format_frequency(*read.max_clock))
+                                     : "");
+                         },
+                         true));
+        key("programs", toml_list(part_.programs, [](const ProgramCommand& program) {
+                return fmt::format(R"({{ io = "{}", {} }})", to_string(program.mode), opcodes_text(program));
+            }));
+        key("program_time", timing_text(part_.program_time));
+        key("erases",
+            toml_list(
+                part_.erases,
+                [](const EraseCommand& erase) {
+                    const auto region = [](Range range) {
+                        return fmt::format("{{ offset = {:#x}, length = {:#x} }}", range.offset,
+                                           range.length);
+                    };
+                    return fmt::format(
+                        "{{ size = {}, {}, time = {}{}{} }}", erase.size, opcodes_text(erase),
+                        timing_text(erase.time), erase.needs_four_byte_mode ? ", four_byte_mode = true" : "",
+                        erase.regions.empty() ? "" : ", regions = " + toml_list(erase.regions, region));
+                },
+                true));
+        if (const auto& erase = part_.chip_erase) {
+            key("chip_erase", fmt::format("{{ opcodes = {}, time = {} }}",
+                                          toml_list(erase->opcodes, hex_byte), timing_text(erase->time)));
+        }
+        if (!part_.write_refusal.empty()) key("refuse", toml_string(part_.write_refusal));
+    }
+
+    void status() {
+        const StatusLayout& layout = part_.status;
+        unsigned top = 0;
+        key("status.registers",
+            toml_list(
+                layout.registers,
+                [&](const StatusRegister& each) {
+                    std::vector<std::string> bits(8, "-");
+                    for (const StatusBit& bit : bits_in(layout, StatusWord{0xFF} << top))
+                        bits.at(top + 7 - bit.position) = bit.name;
+                    top += 8;
+                    return fmt::format(
+                        "{{ name = {}, read = {}, {}bits = {} }}", toml_string(each.name),
+                        hex_byte(each.read_opcode),
+                        each.write_opcode ? "write = " + hex_byte(*each.write_opcode) + ", " : "",
+                        toml_string(join(bits, " ")));
+                },
+                true));
+        key("status.read_only", names(layout.mask(BitAccess::read_only)));
+        key("status.one_time", names(layout.mask(BitAccess::one_time)));
+        key("status.short_write_clears", names(layout.short_write_clears));
+        key("status.joined", std::to_string(layout.joined));
+        key("status.volatile", layout.has_volatile_write ? "true" : "false");
+        key("status.factory", fmt::format("{:#x}", layout.factory));
+        key("status_time", timing_text(layout.write_time));
+        if (part_.quad_enable) key("quad_enable", names(*part_.quad_enable));
+    }
+
+    void protection(const Protection& table) {
+        key("protection.bits", names(table.mask));
+        if (table.rows.empty()) return key("protection.ranges", "[]");
+        const std::vector<StatusBit> bits = bits_in(part_.status, table.mask);
+        std::vector<std::string> ranges;
+        for (unsigned index = 0; index < 1U << bits.size(); ++index) {
+            StatusWord value = 0;
+            for (std::size_t n = 0; n < bits.size(); ++n) value |= (index >> n & 1) != 0 ? bits[n].mask() : 0;
+            const auto range = protected_range(table, value);
+            ranges.push_back(!range           ? "unknown"
+                             : range->empty() ? "none"
+                                              : fmt::format("{} {}K", range->offset == 0 ? "bottom" : "top",
+                                                            range->length / KiB));
+        }
+        key("protection.ranges", toml_list(ranges, toml_string));
+    }
+
+    void modes() {
+        if (const auto& mode = part_.addressing.mode) {
+            key("four_byte_mode",
+                fmt::format("{{ enter = {}, exit = {}, write_enable = {} }}", hex_byte(mode->enter),
+                            hex_byte(mode->exit), mode->needs_write_enable));
+        }
+        if (const auto& bank = part_.addressing.bank) {
+            key("bank_register",
+                fmt::format("{{ read = {}, write = {}, write_enable = {} }}", hex_byte(bank->read),
+                            hex_byte(bank->write), bank->needs_write_enable));
+        }
+        if (const auto& suspend = part_.suspend) {
+            key("suspend", fmt::format(R"({{ opcodes = {}, resume = {}, bits = {}, latency = "{}" }})",
+                                       toml_list(suspend->suspend_opcodes, hex_byte),
+                                       toml_list(suspend->resume_opcodes, hex_byte), names(suspend->mask),
+                                       format_duration(suspend->latency)));
+        }
+        if (part_.wake_time) key("wake_time", toml_string(format_duration(*part_.wake_time)));
+        std::vector<std::string_view> shown;
+        for (const Behaviour& behaviour : behaviours()) {
+            if (behaviour.shown_by(part_)) shown.push_back(behaviour.name);
+        }
+        if (!shown.empty()) key("behaviours", toml_list(shown, toml_string));
+    }
+
+    const Part& part_;
+    std::string text_;
+};
+
+}  // namespace
+
+std::string emit_chip(const Part& part) {
+    return Emitter(part).emit();
+}
+
+}  // namespace flashtool
