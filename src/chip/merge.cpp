@@ -54,17 +54,31 @@ void merge_commands(Part& part, const Part& other) {
     if (part.addressing.bank != other.addressing.bank) part.addressing.bank.reset();
 }
 
-// Whether `other` places no bit elsewhere, and can be written as `layout` is.
-bool compatible(const StatusLayout& layout, const StatusLayout& other) {
+// Whether `other` has the registers that `layout` reads, as far as it says, and places no bit elsewhere.
+bool reads_alike(const StatusLayout& layout, const StatusLayout& other) {
     const bool same_bits = std::ranges::all_of(other.bits, [&](const StatusBit& bit) {
         const StatusBit* own = layout.find(bit.name);
         return own != nullptr ? own->position == bit.position
                               : std::ranges::count(layout.bits, bit.position, &StatusBit::position) == 0;
     });
-    if (other.registers.size() == 1 || layout.registers.size() == 1)
-        return same_bits && (layout.registers.size() == other.registers.size() || other.bits.size() <= 2);
-    return same_bits &&
-           (layout.joined > 1 ? other.joined == layout.joined : layout.registers[1] == other.registers[1]);
+    if (layout.registers.size() == 1 || other.bits.size() <= 2) return same_bits;
+    return same_bits && other.registers.size() > 1 &&
+           other.registers[1].read_opcode == layout.registers[1].read_opcode;
+}
+
+bool writes_alike(const StatusLayout& layout, const StatusLayout& other) {
+    if (other.bits.size() <= 2) return true;
+    if (layout.registers.size() == 1 || other.registers.size() == 1)
+        return layout.registers.size() == other.registers.size();
+    return layout.joined > 1 ? other.joined == layout.joined : layout.registers[1] == other.registers[1];
+}
+
+// The entry to name the chip after: of the maker with the most entries, the one that most tables list.
+const Part& best_known(const std::vector<Part>& candidates) {
+    return *std::ranges::max_element(candidates, {}, [&](const Part& each) {
+        return std::pair(std::ranges::count(candidates, each.vendor, &Part::vendor),
+                         std::ranges::count(each.source, ','));
+    });
 }
 
 void merge_status(Part& part, const std::vector<Part>& candidates) {
@@ -75,18 +89,20 @@ void merge_status(Part& part, const std::vector<Part>& candidates) {
     };
     const Part& best = *std::ranges::max_element(candidates, {}, merit);
     const auto all = [&](auto agrees) { return std::ranges::all_of(candidates, agrees); };
-    const bool writable = all([&](const Part& each) { return compatible(best.status, each.status); });
-    part.status = writable ? best.status : minimal_status();
+    const bool readable = all([&](const Part& each) { return reads_alike(best.status, each.status); });
+    if (!readable || !all([&](const Part& each) { return writes_alike(best.status, each.status); }))
+        part.disputed.insert(Feature::status_write);
+    part.status = readable ? best.status : minimal_status();
     part.status.has_volatile_write =
-        writable && all([](const Part& each) { return each.status.has_volatile_write; });
+        readable && all([](const Part& each) { return each.status.has_volatile_write; });
     part.protection = best.protection;
     part.quad_enable = best.quad_enable;
-    if (!writable ||
+    if (!readable ||
         !all([&](const Part& each) { return !each.protection || each.protection == best.protection; })) {
         part.protection.reset();
         part.disputed.insert(Feature::protection);
     }
-    if (!writable ||
+    if (!readable ||
         !all([&](const Part& each) { return !each.quad_enable || each.quad_enable == best.quad_enable; })) {
         part.quad_enable.reset();
         part.disputed.insert(Feature::quad);
@@ -103,8 +119,8 @@ Part common_ground(const std::vector<Part>& candidates) {
     const Part& first = richest([](const Part& each) {
         return std::tuple(!each.erases.empty(), knows_addressing(each), each.reads.size());
     });
-    Part part{.name = first.name,
-              .vendor = first.vendor,
+    Part part{.name = best_known(candidates).name,
+              .vendor = best_known(candidates).vendor,
               .ids = first.ids,
               .source = "what several entries agree on",
               .size = first.size,

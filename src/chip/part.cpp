@@ -39,13 +39,15 @@ bool has(const Part& part, Feature feature) {
         case Feature::erase: return part.write_refusal.empty() && (!part.erases.empty() || part.chip_erase);
         case Feature::dual: return reads_in(part, IoMode::dual_output, IoMode::dual_io);
         case Feature::quad: return reads_in(part, IoMode::quad_output, IoMode::quad_io) && part.quad_enable;
+        case Feature::status_write: return !part.disputed.contains(feature);
         case Feature::protection: return part.protection && !part.protection->rows.empty();
     }
     return false;
 }
 
 void require(const Part& part, Feature feature) {
-    static constexpr std::array names{"erase commands", "dual reads", "quad reads", "protection table"};
+    static constexpr std::array names{"erase commands", "dual reads", "quad reads", "protection table",
+                                      "status writes"};
     if (has(part, feature)) return;
     const char* name = names.at(static_cast<std::size_t>(feature));
     if (part.disputed.contains(feature)) {

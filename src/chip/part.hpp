@@ -203,7 +203,7 @@ enum class Extra {
 };
 
 // What an operation may depend on.
-enum class Feature { erase, dual, quad, protection };
+enum class Feature { erase, dual, quad, protection, status_write };
 
 struct Part {
     std::string name;

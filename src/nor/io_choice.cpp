@@ -53,6 +53,7 @@ public:
         std::vector<std::string> asked;
         std::vector<std::string> offered;
         bool part_has_it = false;
+        asked.reserve(wanted.size());
         for (const IoMode mode : wanted) asked.emplace_back(to_string(mode));
         for (const ReadCommand& read : part_.reads) {
             const std::string name(to_string(read.mode));

@@ -131,6 +131,7 @@ void Flash::write_status(StatusWord mask, StatusWord value, StatusWrite how) {
     const StatusWord to_send = (hidden ? mask : before ^ wanted) & reachable_bits(layout);
     if (to_send == 0) return;
 
+    require(part(), Feature::status_write);
     send_status(to_send, wanted, how);
     const StatusWord after = read_status();
     const StatusWord wrong = (after ^ wanted) & reachable_bits(layout);

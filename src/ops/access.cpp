@@ -39,7 +39,8 @@ void Access::choose_lanes(const std::vector<IoMode>& io) {
         try {
             change_status(qe, qe);
         } catch (const Error& error) {
-            if (!choice.optional || error.failure() != Failure::refused) throw;
+            const bool unwritable = error.failure() == Failure::refused || !has(part, Feature::status_write);
+            if (!choice.optional || !unwritable) throw;
             flash_.monitor().notice(fmt::format("using one lane, since QE cannot be set: {}", error.what()));
             choice = one_lane(part);
         }

@@ -69,13 +69,23 @@ class Parts(unittest.TestCase):
         self.assertTrue(board.json("detect", *chipdb)["in_database"])
         self.write(board, 0x1234, *chipdb)
 
+    def test_chip_is_asked_for_only_when_the_difference_matters(self):
+        board = SimBoard(self, "W25Q64JV", contents=noise(8 * MIB), status="0x04")
+        self.assertEqual(board.json("detect")["chip"]["vendor"], "Winbond")
+        self.assertEqual(board.json("protect", "status")["protected"], [{"offset": 8064 * KIB, "length": 128 * KIB}])
+        self.write(board, 0x1234)
+        board.refuses(4, "--chip", "protect", "clear")
+        board.refuses(4, "--chip", "erase", "--offset", "8188K", "--unprotect")
+        self.assertEqual(board.journals, [])
+        board.run("protect", "clear", "--chip", "w25q64jv")
+
     def test_a_1v8_part_needs_its_voltage(self):
         board = SimBoard(self, "W25Q64FW", contents=noise(8 * MIB))
         board.run("detect")
         board.refuses(5, "--voltage 1.8", "read", "dump")
         self.write(board, 0x1234, "--voltage", "1.8")
 
-    def test_power_up_locks_are_lifted_and_put_back(self):
+    def test_power_up_locks_are_lifted_unasked(self):
         for chip, size in {"SST25VF016B": 2, "SST26VF016B": 2, "AT25DF321A": 4}.items():
             with self.subTest(chip=chip):
                 board = SimBoard(self, chip, contents=noise(size * MIB))

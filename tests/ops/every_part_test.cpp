@@ -53,6 +53,9 @@ TEST_P(EveryPart, IsWrittenVerifiedAndErasedOrRefusedWithAReason) {
             }));
         }
         EXPECT_NO_THROW(exercise(programmer, reaches_all ? part.size / 2 : 8 * MiB));
+        if (part.block_locks == BlockLocks::lock_register || part.block_locks == BlockLocks::sector_locks) {
+            EXPECT_EQ(programmer.protected_ranges(), Ranges{part.whole()}) << "the locks were not put back";
+        }
         ++written;
     }
     EXPECT_GT(written, parts.size() / shards / 2);
