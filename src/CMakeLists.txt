@@ -5,9 +5,13 @@ find_package(fmt REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(LibArchive REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(ZLIB REQUIRED)
 
 pkg_check_modules(libftdi1 REQUIRED IMPORTED_TARGET GLOBAL libftdi1)
 pkg_check_modules(libusb REQUIRED IMPORTED_TARGET GLOBAL libusb-1.0)
+pkg_check_modules(libelf REQUIRED IMPORTED_TARGET libelf)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # One static library for each folder. USES names the folders below it that it may include.
@@ -19,7 +23,7 @@ function(flashtool_layer name)
   target_link_libraries(flashtool_${name} PUBLIC ${layer_USES} ${layer_LINKS})
 endfunction()
 
-flashtool_layer(base LINKS fmt::fmt tomlplusplus::tomlplusplus PkgConfig::xxhash)
+flashtool_layer(base LINKS fmt::fmt tomlplusplus::tomlplusplus PkgConfig::xxhash OpenSSL::Crypto)
 target_include_directories(flashtool_base PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 
 add_library(flashtool_bus INTERFACE)
@@ -33,6 +37,8 @@ flashtool_embed(flashtool_chip embedded_chip_files ${PROJECT_SOURCE_DIR}/chipdb/
 
 flashtool_layer(nor USES bus chip)
 
+flashtool_layer(image USES base LINKS PkgConfig::libelf LibArchive::LibArchive ZLIB::ZLIB)
+
 flashtool_layer(ops USES nor)
 
 flashtool_layer(sim USES adapter chip)
@@ -40,7 +46,7 @@ flashtool_layer(sim USES adapter chip)
 flashtool_layer(api USES ops sim)
 target_compile_definitions(flashtool_api PRIVATE FLASHTOOL_VERSION="${PROJECT_VERSION}")
 
-flashtool_layer(cli USES api LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json)
+flashtool_layer(cli USES api image LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json)
 
 add_executable(flashtool main.cpp)
 target_link_libraries(flashtool PRIVATE flashtool_cli)

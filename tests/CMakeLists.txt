@@ -20,7 +20,14 @@ flashtool_test(base base)
 flashtool_test(chip chip)
 flashtool_test(adapter adapter)
 flashtool_test(sim sim)
+flashtool_test(image image ops)
 flashtool_test(ops api)
+
+# Only tests/fuzz/run builds this, with Clang.
+add_executable(fuzzer EXCLUDE_FROM_ALL fuzz/fuzzer.cpp)
+target_include_directories(fuzzer PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(fuzzer PRIVATE flashtool_image flashtool_ops)
+target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 
 # These run the real binary: on the simulator, and on ../shared/rig where that is present.
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py rig/test_*.py)

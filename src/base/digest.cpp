@@ -1,10 +1,28 @@
 #include "base/digest.hpp"
 
 #include <fmt/core.h>
-
+#include <openssl/evp.h>
 #include <xxhash.h>
 
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "flashtool/error.hpp"
+
 namespace flashtool {
+namespace {
+
+std::string sha256_of(const std::vector<ByteView>& pieces) {
+    const std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> state(EVP_MD_CTX_new(), EVP_MD_CTX_free);
+    bool sound = state && EVP_DigestInit_ex(state.get(), EVP_sha256(), nullptr) == 1;
+    for (const ByteView piece : pieces)
+        sound = sound && EVP_DigestUpdate(state.get(), piece.data(), piece.size()) == 1;
+    Bytes digest(32);
+    if (sound && EVP_DigestFinal_ex(state.get(), digest.data(), nullptr) == 1)
+        return lower(format_hex(digest));
+    throw Error(Failure::internal, "libcrypto could not compute SHA-256", "check the OpenSSL configuration");
+}
+
+}  // namespace
 
 Xxh3::Xxh3() : state_(XXH3_createState(), [](XXH3_state_t* state) { XXH3_freeState(state); }) {
     if (!state_) throw std::bad_alloc();
@@ -29,6 +47,17 @@ std::string xxh3_hex(const Image& image) {
     Xxh3 digest;
     for (const Segment& segment : image) digest.update(segment.data);
     return digest.hex();
+}
+
+std::string sha256_hex(ByteView bytes) {
+    return sha256_of({bytes});
+}
+
+std::string sha256_hex(const Image& image) {
+    std::vector<ByteView> pieces;
+    pieces.reserve(image.size());
+    for (const Segment& segment : image) pieces.emplace_back(segment.data);
+    return sha256_of(pieces);
 }
 
 }  // namespace flashtool

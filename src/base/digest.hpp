@@ -1,4 +1,4 @@
-// Digests, in lower-case hex as xxhsum -H3  prints them.
+// Digests, in lower-case hex as `xxhsum -H3` and `sha256sum` print them.
 #pragma once
 
 #include <memory>
@@ -21,8 +21,10 @@ private:
 };
 
 std::string xxh3_hex(ByteView bytes);
+std::string sha256_hex(ByteView bytes);
 
 // An image's digest covers its segments' bytes in address order, without the gaps.
 std::string xxh3_hex(const Image& image);
+std::string sha256_hex(const Image& image);
 
 }  // namespace flashtool

@@ -25,22 +25,22 @@ const char* wide_encoding(std::string_view text) {
 }
 
 // A broken character becomes U+FFFD, so that the file's parser can name its line.
-std::string to_utf8(std::string_view wide, const char* encoding) {
+Bytes to_utf8(std::string_view wide, const char* encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if (converter == reinterpret_cast<iconv_t>(-1)) {
         throw Error(Failure::usage, std::string("this system cannot read ") + encoding,
                     "save the file as UTF-8");
     }
-    std::string text;
+    Bytes text;
     std::string block(65536, '\0');
     char* in = const_cast<char*>(wide.data());
     for (std::size_t left = wide.size(); left >= 2;) {
         char* out = block.data();
         std::size_t room = block.size();
         const bool broken = iconv(converter, &in, &left, &out, &room) == std::size_t(-1) && errno != E2BIG;
-        text.append(block.data(), out);
+        text.insert(text.end(), block.data(), out);
         if (broken && left >= 2) {
-            text += "\uFFFD";
+            std::ranges::copy("\uFFFD"sv, std::back_inserter(text));
             in += 2;
             left -= 2;
         }
@@ -49,22 +49,22 @@ std::string to_utf8(std::string_view wide, const char* encoding) {
     return text;
 }
 
-void unify_line_ends(std::string& text) {
-    std::size_t out = text.find('\r');
-    if (out == std::string::npos) return;
-    for (std::size_t in = out; in < text.size(); ++in) {
-        if (text[in] != '\r') {
-            text[out++] = text[in];
-            continue;
-        }
+std::string_view unify_line_ends(char* start, std::size_t size) {
+    const std::string_view text(start, size);
+    std::size_t out = std::min(size, text.find('\r'));
+    for (std::size_t in = out; in < size;) {
+        const std::string_view rest = text.substr(in + 1);
         // CR CR LF is what a second conversion to CRLF leaves.
-        if (text.compare(in + 1, 2, "\r\n") == 0 || text[in + 1] == '\n') continue;
-        text[out++] = '\n';
+        if (!rest.starts_with('\n') && !rest.starts_with("\r\n")) start[out++] = '\n';
+        const std::size_t run = std::min(rest.size(), rest.find('\r'));
+        std::char_traits<char>::move(start + out, rest.data(), run);
+        out += run;
+        in += run + 1;
     }
-    text.resize(out);
+    return text.substr(0, out);
 }
 
-std::string convert_case(std::string_view text, int (*convert)(int)) {
+std::string convert_each(std::string_view text, int (*convert)(int)) {
     std::string result(text);
     for (char& letter : result) letter = static_cast<char>(convert(static_cast<unsigned char>(letter)));
     return result;
@@ -72,30 +72,39 @@ std::string convert_case(std::string_view text, int (*convert)(int)) {
 
 }  // namespace
 
-std::string decode_text(ByteView file) {
-    const char* encoding = wide_encoding(as_text(file));
-    std::string text = encoding != nullptr ? to_utf8(as_text(file), encoding) : std::string(as_text(file));
-    std::size_t marks = 0;
-    while (text.compare(marks, 3, "\xEF\xBB\xBF") == 0) marks += 3;
-    text.erase(0, marks);
+std::string_view decode_text_in_place(Bytes& file) {
+    if (const char* encoding = wide_encoding(as_text(file))) file = to_utf8(as_text(file), encoding);
+    std::string_view text = as_text(file);
+    while (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
     const std::size_t last = text.find_last_not_of("\x1A\r\n ");
-    text.resize(std::min(text.size(), text.find('\x1A', last == std::string::npos ? 0 : last)));
-    unify_line_ends(text);
-    return text;
+    text = text.substr(0, text.find('\x1A', last == std::string::npos ? 0 : last));
+    return unify_line_ends(const_cast<char*>(text.data()), text.size());
+}
+
+std::string decode_text(ByteView file) {
+    Bytes copy(file.begin(), file.end());
+    return std::string(decode_text_in_place(copy));
 }
 
 std::string_view trim(std::string_view text) {
-    const std::size_t first = text.find_first_not_of(" \t\r\n");
-    if (first == std::string_view::npos) return {};
-    return text.substr(first, text.find_last_not_of(" \t\r\n") - first + 1);
+    const auto is_space = [](char letter) {
+        return letter == ' ' || letter == '\t' || letter == '\r' || letter == '\n';
+    };
+    while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
+    return text;
 }
 
 std::string lower(std::string_view text) {
-    return convert_case(text, std::tolower);
+    return convert_each(text, std::tolower);
 }
 
 std::string upper(std::string_view text) {
-    return convert_case(text, std::toupper);
+    return convert_each(text, std::toupper);
+}
+
+std::string printable(std::string_view text) {
+    return convert_each(text, [](int letter) { return letter < 0x20 || letter == 0x7F ? ' ' : letter; });
 }
 
 bool equal_ignoring_case(std::string_view a, std::string_view b) {

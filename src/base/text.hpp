@@ -10,10 +10,14 @@ namespace flashtool {
 // The one place that reads text files: gives UTF-8 with LF line ends. It drops byte-order marks and a
 // closing Ctrl-Z, converts UTF-16 and UTF-32, and turns CRLF and CR into LF, so line numbers hold.
 std::string decode_text(ByteView file);
+// The same without a copy, for large files: the text lies in `file`, which is overwritten.
+std::string_view decode_text_in_place(Bytes& file);
 
 std::string_view trim(std::string_view text);
 std::string lower(std::string_view text);
 std::string upper(std::string_view text);
+// With a space for each character that a terminal would act on.
+std::string printable(std::string_view text);
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 // The trimmed pieces between any of `separators`; empty ones are dropped.
 std::vector<std::string_view> split_text(std::string_view text, std::string_view separators);

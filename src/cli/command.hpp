@@ -11,11 +11,16 @@ namespace flashtool::cli {
 
 class Invocation;
 
+struct Operand {
+    std::string name;  // "FILE" is required, "[PATTERN]" is not, and "FILE..." may repeat. Empty: none.
+    std::string help;
+};
+
 struct Command {
     std::string name;  // "read", "protect set"
     std::string summary;
     std::string example;
-    std::string operand;  // "FILE" is required, "[PATTERN]" is not, and "FILE..." may repeat.
+    Operand operand;
     // The options that it takes beside the general ones. Any other is refused, never ignored.
     std::vector<std::string> options;
     std::function<void(Invocation&)> run;
@@ -28,6 +33,10 @@ struct Arguments {
     std::map<std::string, std::vector<std::string>, std::less<>> options;  // By long name.
 
     [[nodiscard]] bool has(std::string_view option) const { return options.contains(option); }
+    [[nodiscard]] std::vector<std::string> values(std::string_view option) const {
+        const auto found = options.find(option);
+        return found != options.end() ? found->second : std::vector<std::string>{};
+    }
     [[nodiscard]] std::optional<std::string> value(std::string_view option) const {
         const auto found = options.find(option);
         return found != options.end() ? std::optional(found->second.back()) : std::nullopt;
@@ -40,6 +49,7 @@ Arguments parse_arguments(const std::vector<Command>& commands, const std::vecto
 std::vector<Command> inspection_commands();
 std::vector<Command> sfdp_commands();
 std::vector<Command> content_commands();
+std::vector<Command> file_commands();
 std::vector<Command> protection_commands();
 
 }  // namespace flashtool::cli

@@ -7,84 +7,73 @@
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "cli/invocation.hpp"
+#include "cli/inputs.hpp"
+#include "image/image_writer.hpp"
 #include "ops/recover.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-constexpr std::uint64_t largest_image = 512 * MiB;
-
-// Read before the adapter is opened, so that a bad file touches nothing.
-Image load_image(Invocation& call) {
-    const std::string& path = call.arguments().operands.front();
-    Image image(1);
-    image.front() = {call.offset(), read_file(path, largest_image)};
-    Bytes& data = image.front().data;
-    if (data.empty())
-        throw Error(Failure::usage, fmt::format("{} is empty (0 bytes)", path),
-                    "check the build that made it");
-    if (call.length() > data.size()) {
-        throw Error(Failure::usage,
-                    fmt::format("--length is {} bytes, but {} has only {}", call.length().value_or(0), path,
-                                data.size()),
-                    "leave out --length to take the whole file");
-    }
-    data.resize(call.length().value_or(data.size()));
-
-    const ChipInfo& chip = call.programmer().detect();
-    if (!contains({0, chip.size}, image.front().range())) {
-        throw Error(
-            Failure::usage,
-            fmt::format("{} has {} bytes ({}), which at offset {:#x} do not fit the {} bytes ({}) of the {}",
-                        path, data.size(), format_size(data.size()), call.offset(), chip.size,
-                        format_size(chip.size), chip.name),
-            "check the file and --offset, or take only its start with --length");
-    }
-    call.result["xxh3"] = xxh3_hex(image);
-    return image;
-}
-
-// "4 KiB at 0x001000-0x001fff of the W25Q128JV"; adds the range to the JSON result too.
-std::string note_range(Invocation& call, Range range) {
-    call.result["offset"] = range.offset;
-    call.result["length"] = range.length;
-    return fmt::format("{} ({}) of the {}", format_size(range.length), to_string(range),
-                       call.programmer().detect().name);
-}
-
 void say_digest(Invocation& call) {
     call.say("XXH3 " + call.result["xxh3"].get<std::string>());
 }
 
-std::string dump(Programmer& programmer, Range range, OutputFile& file, bool verify) {
+struct Dump {
+    Format format = Format::bin;
+    Ranges ranges;
+    Range extent;  // What a raw file stands for.
+    std::uint64_t base = 0;
+    bool verify = true;
+};
+
+// Gives the digest of the bytes that were read.
+std::string save(Programmer& programmer, const Dump& dump, OutputFile& file) {
     Xxh3 digest;
-    programmer.read(
-        range,
-        [&](ByteView bytes) {
-            file.write(bytes);
+    ImageWriter writer(dump.format, dump.extent, dump.base, [&](ByteView bytes) { file.write(bytes); });
+    for (const Range range : dump.ranges) {
+        std::uint64_t offset = range.offset;
+        const auto sink = [&](ByteView bytes) {
+            writer.write(std::exchange(offset, offset + bytes.size()), bytes);
             digest.update(bytes);
-        },
-        verify);
+        };
+        programmer.read(range, sink, dump.verify);
+    }
+    writer.finish();
     file.commit();
     return digest.hex();
 }
 
+// A raw file of one region is region-sized, and of several chip-sized, as `write` expects them.
+Range extent_of(Invocation& call, const Selection& selection) {
+    return selection.regions.size() == 1 ? selection.regions.front() : call.range();
+}
+
 void read_to_file(Invocation& call) {
-    const std::string& path = call.arguments().operands.front();
+    const Arguments& arguments = call.arguments();
+    const std::string& path = arguments.operands.front();
+    const Selector selector(call);
+    Dump dump{.format = output_format(path, format_option(arguments)),
+              .base = base_option(arguments),
+              .verify = !arguments.has("--no-verify")};
+    if (dump.format == Format::bin && dump.base != 0)
+        throw Error(Failure::usage, "a raw file has no addresses for --base to change",
+                    "read to a .hex or .srec file");
     if (path == "-") {
-        if (isatty(STDOUT_FILENO) != 0)
+        if (dump.format == Format::bin && isatty(STDOUT_FILENO) != 0)
             throw Error(Failure::usage, "standard output is a terminal",
-                        "name a file, or pipe the bytes into xxd");
+                        "name a file, or use `flashtool dump`");
         call.reserve_stdout();
     }
     OutputFile file(path);
-    const bool verify = !call.arguments().has("--no-verify");
-    const Range range = call.range();
-    call.result["xxh3"] = dump(call.programmer(), range, file, verify);
-    call.result["verified"] = verify;
-    call.say(fmt::format("Read {} {}, {}.", note_range(call, range), call.describe_link(),
-                         verify ? "twice alike" : "once"));
+    const Selection selection = selector.selection(call);
+    dump.ranges = chosen_ranges(call, selection);
+    dump.extent = extent_of(call, selection);
+    call.result["xxh3"] = save(call.programmer(), dump, file);
+    call.result["verified"] = dump.verify;
+    call.say(fmt::format("Read {} {}, {}.", note_ranges(call, dump.ranges), call.describe_link(),
+                         dump.verify ? "twice alike" : "once"));
+    if (dump.format == Format::bin && dump.ranges != Ranges{dump.extent})
+        call.say(fmt::format("The file has FFh for {}.", to_string(subtract({dump.extent}, dump.ranges))));
     say_digest(call);
 }
 
@@ -109,10 +98,10 @@ void say_plan(Invocation& call, const WriteReport& report) {
     call.say("  estimated time " + format_duration(report.estimate));
 }
 
-void report_write(Invocation& call, const WriteReport& report, Range range, std::string_view would,
+void report_write(Invocation& call, const WriteReport& report, const Ranges& ranges, std::string_view would,
                   std::string_view did) {
     const WriteOptions options = write_options(call.arguments());
-    const std::string what = note_range(call, range) + " " + call.describe_link();
+    const std::string what = note_ranges(call, ranges) + " " + call.describe_link();
     call.result["dry_run"] = options.dry_run;
     call.result["verified"] = options.verify && !options.dry_run;
     call.result["program_io"] = to_string(call.programmer().link().program_io);
@@ -153,39 +142,39 @@ void back_up(Invocation& call, const std::string& wanted) {
     const std::string path = unused_name(wanted);
     OutputFile file(path);
     settle_journals(programmer.session().context());
-    call.result["backup_xxh3"] = dump(programmer, {0, programmer.detect().size}, file, true);
+    const Range chip{0, programmer.detect().size};
+    call.result["backup_xxh3"] = save(programmer, {output_format(wanted, {}), {chip}, chip}, file);
     call.result["backup"] = path;
     if (path != wanted)
-        programmer.session().flash().monitor().warning(
-            fmt::format("{} exists and is kept; this backup is {}", wanted, path));
+        call.monitor().warning(fmt::format("{} exists and is kept; this backup is {}", wanted, path));
     call.say("Saved the old contents in " + path + ".");
 }
 
-void write_from_file(Invocation& call) {
-    const Image image = load_image(call);
+void write_from_files(Invocation& call) {
+    const Image image = Inputs(call).fit(call);
     if (const auto path = call.arguments().value("--backup")) back_up(call, *path);
-    report_write(call, call.programmer().write(image, write_options(call.arguments())), image.front().range(),
+    report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image),
                  "write", "Wrote");
     say_digest(call);
 }
 
-void verify_against_file(Invocation& call) {
-    const Image image = load_image(call);
+void verify_against_files(Invocation& call) {
+    const Image image = Inputs(call).fit(call);
     call.programmer().verify(image);
-    call.say(fmt::format("Verified {} {}.", note_range(call, image.front().range()), call.describe_link()));
+    call.say(fmt::format("Verified {} {}.", note_ranges(call, ranges_of(image)), call.describe_link()));
     say_digest(call);
 }
 
-void erase_range(Invocation& call) {
-    const Range range = call.range();
-    report_write(call, call.programmer().erase({range}, write_options(call.arguments())), range, "erase",
+void erase_ranges(Invocation& call) {
+    const Ranges ranges = Selector(call).ranges(call);
+    report_write(call, call.programmer().erase(ranges, write_options(call.arguments())), ranges, "erase",
                  "Erased");
 }
 
 void check_blank(Invocation& call) {
-    const Range range = call.range();
-    call.programmer().blank_check({range});
-    call.say(fmt::format("Blank: {} {}.", note_range(call, range), call.describe_link()));
+    const Ranges ranges = Selector(call).ranges(call);
+    call.programmer().blank_check(ranges);
+    call.say(fmt::format("Blank: {} {}.", note_ranges(call, ranges), call.describe_link()));
 }
 
 void recover_journal(Invocation& call) {
@@ -208,41 +197,37 @@ void recover_journal(Invocation& call) {
 }  // namespace
 
 std::vector<Command> content_commands() {
+    const Operand images{"FILE...", "Images, each with an optional @OFFSET; - for a pipe"};
     return {
         {"read",
          "Copy the chip into a file, reading it twice",
          "flashtool read dump.bin",
-         "FILE",
-         {"--offset", "--length", "--no-verify"},
+         {"FILE", "Raw, or .hex or .srec; - for a pipe"},
+         with_range_options({"--format", "--base", "--no-verify"}),
          read_to_file},
-        {"write",
-         "Put a file on the chip, changing only what differs, and verify it",
-         "flashtool write firmware.bin --offset 64K",
-         "FILE",
-         {"--offset", "--length", "--dry-run", "--no-verify", "--unprotect", "--backup"},
-         write_from_file},
-        {"verify",
-         "Compare the chip with a file",
-         "flashtool verify firmware.bin",
-         "FILE",
-         {"--offset", "--length"},
-         verify_against_file},
+        {"write", "Put files on the chip, changing only what differs, and verify them",
+         "flashtool write boot.bin@0 app.hex fs.img@1M", images,
+         with_range_options({"--layout-from", "--format", "--base", "--fill", "--dry-run", "--no-verify",
+                             "--unprotect", "--backup"}),
+         write_from_files},
+        {"verify", "Compare the chip with files", "flashtool verify firmware.hex", images,
+         with_range_options({"--layout-from", "--format", "--base", "--fill"}), verify_against_files},
         {"erase",
          "Erase a range, or the whole chip",
          "flashtool erase --offset 0x1000 --length 4K",
-         "",
-         {"--offset", "--length", "--dry-run", "--no-verify", "--unprotect"},
-         erase_range},
+         {},
+         with_range_options({"--dry-run", "--no-verify", "--unprotect"}),
+         erase_ranges},
         {"blank-check",
          "Check that a range, or the whole chip, is erased",
          "flashtool blank-check --offset 512K",
-         "",
-         {"--offset", "--length"},
+         {},
+         with_range_options(),
          check_blank},
         {"recover",
          "Put back what an interrupted run left in its journal",
          "flashtool recover",
-         "",
+         {},
          {"--discard", "--journal", "--dry-run"},
          recover_journal},
     };

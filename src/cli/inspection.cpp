@@ -94,9 +94,14 @@ void detect(Invocation& call) {
 }  // namespace
 
 std::vector<Command> inspection_commands() {
-    return {{"adapters", "List the adapters on USB", "flashtool adapters", "", {}, list_adapters},
-            {"chips", "List the parts in the database", "flashtool chips th25", "[PATTERN]", {}, list_chips},
-            {"detect", "Identify the chip", "flashtool detect --channel B", "", {"--emit-chip"}, detect}};
+    return {{"adapters", "List the adapters on USB", "flashtool adapters", {}, {}, list_adapters},
+            {"chips",
+             "List the parts in the database",
+             "flashtool chips th25",
+             {"[PATTERN]", "Part of a name, vendor or ID"},
+             {},
+             list_chips},
+            {"detect", "Identify the chip", "flashtool detect --channel B", {}, {"--emit-chip"}, detect}};
 }
 
 }  // namespace flashtool::cli

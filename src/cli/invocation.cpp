@@ -4,8 +4,10 @@
 
 #include <charconv>
 
+#include "api/session.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "ops/operations.hpp"
 
 namespace flashtool::cli {
 namespace {
@@ -47,9 +49,7 @@ Options options_from(const Arguments& arguments) {
     options.adapter.pins = arguments.value("--pins").value_or("");
 
     options.chip.name = arguments.value("--chip").value_or("");
-    if (const auto paths = arguments.options.find("--chipdb"); paths != arguments.options.end()) {
-        options.chip.chipdb.assign(paths->second.begin(), paths->second.end());
-    }
+    for (const std::string& path : arguments.values("--chipdb")) options.chip.chipdb.emplace_back(path);
     if (const auto text = arguments.value("--voltage")) options.chip.voltage = parse_voltage(*text);
     if (const auto text = arguments.value("--clock"); text && lower(*text) != "auto")
         options.chip.clock = parse_frequency(*text);
@@ -61,8 +61,10 @@ Options options_from(const Arguments& arguments) {
 
 Invocation::Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled)
     : arguments_(arguments),
-      console_(console),
-      cancelled_(std::move(cancelled)),
+      callbacks_{.progress = [&console](const Progress& progress) { console.progress(progress); },
+                 .message = [&console](Severity severity,
+                                       std::string_view line) { console.message(severity, line); },
+                 .cancelled = std::move(cancelled)},
       options_(options_from(arguments)) {
     if (const auto value = arguments.value("--offset")) offset_ = parse_size(*value);
     if (const auto value = arguments.value("--length")) length_ = parse_size(*value);
@@ -70,13 +72,7 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
 }
 
 Programmer& Invocation::adapter() {
-    if (programmer_) return *programmer_;
-    programmer_.emplace(
-        options_, Callbacks{.progress = [this](const Progress& progress) { console_.progress(progress); },
-                            .message = [this](Severity severity,
-                                              std::string_view line) { console_.message(severity, line); },
-                            .cancelled = cancelled_});
-    return *programmer_;
+    return programmer_ ? *programmer_ : programmer_.emplace(options_, callbacks_);
 }
 
 Programmer& Invocation::programmer() {
@@ -84,8 +80,8 @@ Programmer& Invocation::programmer() {
     if (result.contains("chip")) return *programmer_;
     result["chip"] = {
         {"name", chip.name}, {"vendor", chip.vendor}, {"jedec_id", chip.jedec_id}, {"size", chip.size}};
-    console_.message(Severity::detail, fmt::format("found {} on {} {}", chip.name,
-                                                   programmer_->link().adapter, describe_link()));
+    monitor().detail(
+        fmt::format("found {} on {} {}", chip.name, programmer_->link().adapter, describe_link()));
     return *programmer_;
 }
 
@@ -97,7 +93,9 @@ Range Invocation::range() {
                                 chip.name, chip.size),
                     "check --offset");
     }
-    return {offset(), length_.value_or(chip.size - offset())};
+    const Range range{offset(), length_.value_or(chip.size - offset())};
+    check_on_chip(programmer().session().identified().part(), range);
+    return range;
 }
 
 std::string Invocation::describe_link() const {

@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "base/monitor.hpp"
 #include "base/range.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
@@ -18,6 +19,7 @@ public:
     Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled);
 
     [[nodiscard]] const Arguments& arguments() const { return arguments_; }
+    [[nodiscard]] Monitor monitor() const { return Monitor(callbacks_); }
     [[nodiscard]] const Options& options() const { return options_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_.value_or(0); }
     [[nodiscard]] std::optional<std::uint64_t> length() const { return length_; }
@@ -44,8 +46,7 @@ public:
 
 private:
     const Arguments& arguments_;
-    Console& console_;
-    std::function<bool()> cancelled_;
+    Callbacks callbacks_;
     Options options_;
     std::optional<std::uint64_t> offset_;
     std::optional<std::uint64_t> length_;

@@ -16,6 +16,7 @@ struct OptionSpec {
     const char* names;
     const char* value;  // Null for a flag.
     const char* help;
+    bool repeats = false;
 };
 
 constexpr std::array general_options{
@@ -28,7 +29,7 @@ constexpr std::array general_options{
     OptionSpec{"--clock", "RATE", "auto (the fastest that proves reliable), 15MHz, 500kHz"},
     OptionSpec{"--io", "MODE", "auto, single, dual, quad, 1-1-2, 1-2-2, 1-1-4 or 1-4-4"},
     OptionSpec{"--chip", "NAME", "The part, where its ID does not settle that"},
-    OptionSpec{"--chipdb", "PATH", "A file or folder of further parts; may repeat"},
+    OptionSpec{"--chipdb", "PATH", "A file or folder of further parts; may repeat", true},
     OptionSpec{"--voltage", "VOLTS", "The I/O level at the chip (3.3)"},
     OptionSpec{"--json", nullptr, "Print one JSON object, also on failure"},
     OptionSpec{"--progress", "STYLE", "auto, bar, plain, json or none"},
@@ -39,6 +40,15 @@ constexpr std::array general_options{
 constexpr std::array command_options{
     OptionSpec{"--offset", "ADDRESS", "Where on the chip: 4096, 0x1000, 1000h, 4K"},
     OptionSpec{"--length", "SIZE", "How many bytes"},
+    OptionSpec{"--region", "NAME", "Only this region of the layout; may repeat", true},
+    OptionSpec{"--exclude", "NAME", "Leave this region of the layout alone; may repeat", true},
+    OptionSpec{"--layout", "FILE", "Take the regions from a flashrom layout file"},
+    OptionSpec{"--fmap", nullptr, "Take the regions from the FMAP"},
+    OptionSpec{"--ifd", nullptr, "Take the regions from the Intel flash descriptor"},
+    OptionSpec{"--layout-from", "chip|image", "Whose FMAP or descriptor counts, where they differ"},
+    OptionSpec{"--format", "NAME", "bin, ihex, srec, elf, uf2 or bit, whatever the file's name"},
+    OptionSpec{"--base", "ADDRESS", "The address at which the file sees the flash"},
+    OptionSpec{"--fill", "BYTE", "Put this in the image's gaps, such as 0xFF"},
     OptionSpec{"--dry-run", nullptr, "Say what would be done, and change nothing"},
     OptionSpec{"--no-verify", nullptr, "Skip the second read"},
     OptionSpec{"--unprotect", nullptr, "Lift protection that is in the way, and restore it afterwards"},
@@ -78,16 +88,18 @@ void add_command(CLI::App& top, const Command& command, Arguments& arguments) {
         arguments.command = &command;
     });
     app->footer("`flashtool --help` lists the general options.\n\nExample:\n  " + command.example);
-    if (!command.operand.empty()) {
-        const std::string name(split_text(command.operand, "[].").front());
-        app->add_option(name, arguments.operands,
-                        command.operand.starts_with("FILE") ? "A raw image, or - for a pipe"
-                                                            : "Part of a name, vendor or ID");
-    }
+    if (const Operand& operand = command.operand; !operand.name.empty())
+        app->add_option(std::string(split_text(operand.name, "[].").front()), arguments.operands,
+                        operand.help);
     for (const OptionSpec& spec : command_options) {
         if (std::count(command.options.begin(), command.options.end(), spec.names) != 0)
             add_option(*app, spec, arguments, "Options");
     }
+}
+
+bool may_repeat(std::string_view name) {
+    const auto allows = [&](const OptionSpec& spec) { return spec.repeats && name == spec.names; };
+    return std::ranges::any_of(general_options, allows) || std::ranges::any_of(command_options, allows);
 }
 
 void check_arguments(const Arguments& arguments) {
@@ -95,9 +107,10 @@ void check_arguments(const Arguments& arguments) {
     const auto refuse = [&](const std::string& cause) {
         throw Error(Failure::usage, cause, "for example: " + command.example);
     };
-    if (arguments.operands.empty() && command.operand.starts_with("FILE"))
-        refuse(command.name + " needs a FILE");
-    if (arguments.operands.size() > 1 && !command.operand.ends_with("...")) {
+    const std::string& operand = command.operand.name;
+    if (arguments.operands.empty() && !operand.empty() && !operand.starts_with('['))
+        refuse(fmt::format("{} needs a {}", command.name, split_text(operand, ".").front()));
+    if (arguments.operands.size() > 1 && !operand.ends_with("...")) {
         refuse(fmt::format("'{}' is one argument too many", arguments.operands[1]));
     }
     for (const OptionSpec& spec : command_options) {
@@ -107,7 +120,7 @@ void check_arguments(const Arguments& arguments) {
         }
     }
     for (const auto& [name, values] : arguments.options) {
-        if (name != "--chipdb" &&
+        if (!may_repeat(name) &&
             std::count(values.begin(), values.end(), values.front()) != std::ssize(values)) {
             refuse(name + " is given twice, with different values");
         }

@@ -3,7 +3,7 @@
 
 #include "api/session.hpp"
 #include "base/units.hpp"
-#include "cli/invocation.hpp"
+#include "cli/selection.hpp"
 #include "nor/protection.hpp"
 
 namespace flashtool::cli {
@@ -38,11 +38,18 @@ void change_protection(Invocation& call, Range range) {
 }
 
 void set_protection(Invocation& call) {
-    if (!call.arguments().has("--offset") && !call.length()) {
+    const Arguments& arguments = call.arguments();
+    if (!arguments.has("--offset") && !call.length() && !arguments.has("--region") &&
+        !arguments.has("--exclude")) {
         throw Error(Failure::usage, "protect set needs a range",
-                    "give --offset, --length or both; --offset 0 protects the whole chip");
+                    "give --region, or --offset, --length or both; --offset 0 protects the whole chip");
     }
-    change_protection(call, call.range());
+    const Ranges ranges = Selector(call).ranges(call);
+    if (ranges.size() > 1) {
+        throw Error(Failure::usage, "a chip protects one range, not " + to_string(ranges),
+                    "choose regions that adjoin; `flashtool protect list` shows what is possible");
+    }
+    change_protection(call, ranges.front());
 }
 
 }  // namespace
@@ -52,25 +59,25 @@ std::vector<Command> protection_commands() {
         {"protect status",
          "Show what is protected",
          "flashtool protect status --json",
-         "",
+         {},
          {},
          show_protection},
         {"protect list",
          "List the ranges that the chip can protect",
          "flashtool protect list",
-         "",
+         {},
          {},
          list_protection},
         {"protect set",
          "Protect exactly one range",
          "flashtool protect set --offset 0 --length 64K",
-         "",
-         {"--offset", "--length", "--volatile", "--permanent"},
+         {},
+         with_range_options({"--volatile", "--permanent"}),
          set_protection},
         {"protect clear",
          "Remove the protection",
          "flashtool protect clear",
-         "",
+         {},
          {"--volatile"},
          [](Invocation& call) { change_protection(call, {}); }},
     };

@@ -52,7 +52,7 @@ public:
     explicit Runner(const std::vector<std::string>& words)
         : words_(words), json_(std::ranges::count(words, "--json") != 0) {
         for (const auto family :
-             {inspection_commands, sfdp_commands, content_commands, protection_commands}) {
+             {inspection_commands, sfdp_commands, content_commands, file_commands, protection_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }

@@ -190,7 +190,7 @@ std::vector<Command> sfdp_commands() {
     return {{"sfdp",
              "Decode the SFDP of the chip, or of a dump",
              "flashtool sfdp --file dump.hex",
-             "",
+             {},
              {"--file"},
              show_sfdp}};
 }

@@ -7,6 +7,7 @@
 
 #include <utility>
 
+#include "base/bytes.hpp"
 #include "base/digest.hpp"
 #include "base/text.hpp"
 #include "flashtool/error.hpp"
@@ -44,13 +45,7 @@ public:
         if (count > rest.size()) throw damaged_journal("it ends early");
         return std::exchange(rest, rest.subspan(count)).first(count);
     }
-    std::uint64_t number() {
-        std::uint64_t value = 0;
-        unsigned shift = 0;
-        for (const std::uint8_t byte : raw(8))
-            value |= std::uint64_t{byte} << std::exchange(shift, shift + 8);
-        return value;
-    }
+    std::uint64_t number() { return little_endian(raw(8)); }
     Bytes field() {
         const ByteView bytes = raw(number());
         return {bytes.begin(), bytes.end()};

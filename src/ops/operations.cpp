@@ -30,6 +30,13 @@ void read_contents(Context& context, Range range, const std::function<void(ByteV
     access.finish();
 }
 
+Image read_image(Context& context, const Ranges& ranges) {
+    Access access(context);
+    Image image = access.array().read(ranges);
+    access.finish();
+    return image;
+}
+
 WriteReport write_contents(Context& context, const Target& target, const WriteOptions& options) {
     Flash& flash = context.flash;
     require(flash.part(), Feature::erase);

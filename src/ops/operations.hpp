@@ -11,6 +11,8 @@ namespace flashtool {
 void check_on_chip(const Part& part, Range range);
 
 void read_contents(Context& context, Range range, const std::function<void(ByteView)>& sink, bool verify);
+// For small or scattered ranges, each read until it agrees.
+Image read_image(Context& context, const Ranges& ranges);
 WriteReport write_contents(Context& context, const Target& target, const WriteOptions& options);
 // Throws Mismatch.
 void verify_contents(Context& context, const Target& target, bool blank_expected);

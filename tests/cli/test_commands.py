@@ -28,7 +28,7 @@ class Commands(unittest.TestCase):
             "no command": [],
             "not expected": ["frobnicate"],
             "needs a FILE": ["write"],
-            "too many": ["write", "a", "b"],
+            "too many": ["read", "a", "b"],
             "not a size": ["erase", "--offset", "4Q"],
             "past the end": ["erase", "--offset", "1M"],
             "do not fit": ["erase", "--length", "2M"],

@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 FLASHTOOL = os.environ.get("FLASHTOOL", str(ROOT / "build/flashtool"))
 RIG = ROOT.parent / "shared/rig/run"
+SANITIZED = b"__asan_init" in Path(FLASHTOOL).read_bytes()
 KIB = 1024
 SIZES = {"TH25Q-80HB": 1024 * KIB, "TH25Q-40UA": 512 * KIB, "BH25D80A": 1024 * KIB, "FT25H16": 2048 * KIB}
 REFERENCE_CHIPS = list(SIZES)

@@ -1,0 +1,25 @@
+// Numbers in binary files.
+#pragma once
+
+#include "flashtool/types.hpp"
+
+namespace flashtool {
+
+// Both take up to eight bytes.
+constexpr std::uint64_t big_endian(ByteView bytes) {
+    std::uint64_t value = 0;
+    for (const std::uint8_t byte : bytes) value = value << 8 | byte;
+    return value;
+}
+constexpr std::uint64_t little_endian(ByteView bytes) {
+    std::uint64_t value = 0;
+    for (std::size_t n = bytes.size(); n-- > 0;) value = value << 8 | bytes[n];
+    return value;
+}
+
+// Appends the low `count` bytes of `value`.
+inline void append_big_endian(Bytes& bytes, std::uint64_t value, std::size_t count) {
+    while (count-- > 0) bytes.push_back(static_cast<std::uint8_t>(value >> 8 * count));
+}
+
+}  // namespace flashtool

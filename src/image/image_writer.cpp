@@ -1,0 +1,109 @@
+#include "image/image_writer.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <numeric>
+#include <utility>
+
+#include "base/bytes.hpp"
+#include "base/text.hpp"
+#include "base/units.hpp"
+
+namespace flashtool {
+namespace {
+
+constexpr std::uint64_t written_record_bytes = 16;
+constexpr std::uint8_t hex_data = 0;
+constexpr std::uint8_t hex_end = 1;
+constexpr std::uint8_t hex_linear = 4;
+
+}  // namespace
+
+Format output_format(const std::filesystem::path& path, std::optional<Format> format) {
+    const FileName name = judge_name(path);
+    const Format chosen = format.value_or(name.format.value_or(Format::bin));
+    if (name.packing.empty() && (chosen == Format::bin || chosen == Format::ihex || chosen == Format::srec))
+        return chosen;
+    throw Error(Failure::usage,
+                fmt::format("{} cannot be written as {}", path.string(),
+                            name.packing.empty() ? to_string(chosen) : name.packing),
+                "end the name with .bin, .hex or .srec; to compress, read to - and pipe it on");
+}
+
+ImageWriter::ImageWriter(Format format, Range extent, std::uint64_t base, std::function<void(ByteView)> sink)
+    : format_(format),
+      extent_(extent),
+      base_(base),
+      sink_(std::move(sink)),
+      written_to_(extent.offset),
+      srec_address_bytes_(std::max<std::size_t>(2, (std::bit_width(base + extent.end() - 1) + 7) / 8)) {
+    if (format != Format::bin && !contains({0, 4 * GiB}, {base, extent.end()})) {
+        throw Error(Failure::usage, fmt::format("with the base {:#x}, addresses pass 32 bits", base),
+                    "lower --base, or write a raw file");
+    }
+    if (format == Format::srec) add_srec_record(0, 0, 2, as_bytes("flashtool"));
+}
+
+void ImageWriter::write(std::uint64_t offset, ByteView bytes) {
+    if (format_ == Format::bin) {
+        pad_to(offset);
+        written_to_ += bytes.size();
+        return sink_(bytes);
+    }
+    for (const Range record : split({base_ + offset, bytes.size()}, written_record_bytes)) {
+        const ByteView payload = bytes.subspan(record.offset - base_ - offset, record.length);
+        if (format_ == Format::srec) {
+            add_srec_record(srec_address_bytes_ - 1, record.offset, srec_address_bytes_, payload);
+            continue;
+        }
+        if (const std::uint64_t upper = record.offset >> 16; std::exchange(hex_upper_, upper) != upper) {
+            Bytes address;
+            append_big_endian(address, upper, 2);
+            add_hex_record(hex_linear, 0, address);
+        }
+        add_hex_record(hex_data, record.offset, payload);
+    }
+    flush();
+}
+
+void ImageWriter::finish() {
+    if (format_ == Format::bin) return pad_to(extent_.end());
+    if (format_ == Format::ihex) add_hex_record(hex_end, 0, {});
+    // S9 ends S1 records, S8 ends S2, and S7 ends S3.
+    if (format_ == Format::srec) add_srec_record(11 - srec_address_bytes_, 0, srec_address_bytes_, {});
+    flush();
+}
+
+void ImageWriter::pad_to(std::uint64_t offset) {
+    for (const Range piece : split(between(std::exchange(written_to_, offset), offset), MiB))
+        sink_(Bytes(piece.length, 0xFF));
+}
+
+void ImageWriter::add_hex_record(std::uint8_t type, std::uint64_t address, ByteView payload) {
+    Bytes record;
+    append_big_endian(record, payload.size() << 24 | (address & 0xFFFF) << 8 | type, 4);
+    record.insert(record.end(), payload.begin(), payload.end());
+    add_line(":", std::move(record), 0);
+}
+
+void ImageWriter::add_srec_record(unsigned type, std::uint64_t address, std::size_t address_bytes,
+                                  ByteView payload) {
+    Bytes record;
+    append_big_endian(record, address_bytes + payload.size() + 1, 1);
+    append_big_endian(record, address, address_bytes);
+    record.insert(record.end(), payload.begin(), payload.end());
+    add_line(fmt::format("S{}", type), std::move(record), 0xFF);
+}
+
+// The checksum brings the record's bytes to `sum`.
+void ImageWriter::add_line(std::string_view start, Bytes record, std::uint8_t sum) {
+    record.push_back(static_cast<std::uint8_t>(sum - std::accumulate(record.begin(), record.end(), 0U)));
+    text_.append(start).append(format_hex(record)).append("\n");
+}
+
+void ImageWriter::flush() {
+    sink_(as_bytes(std::exchange(text_, {})));
+}
+
+}  // namespace flashtool

@@ -1,0 +1,64 @@
+// Building and cutting sparse images.
+#pragma once
+
+#include <optional>
+
+#include "base/range.hpp"
+#include "flashtool/error.hpp"
+
+namespace flashtool {
+
+// Sorts `pieces` and joins those that touch. Where two give one address different bytes, it throws
+// what `conflict` makes of that address.
+Image join_pieces(std::vector<Segment> pieces, const std::function<Error(std::uint64_t)>& conflict);
+
+// Only what lies in `ranges`.
+Image clip(Image image, const Ranges& ranges);
+// With `value` wherever `ranges` has a gap.
+Image fill_gaps(Image image, const Ranges& ranges, std::uint8_t value);
+// From the first byte of ascending ranges to the last.
+Range span_of(const Ranges& ranges);
+
+// Which lines of a text file gave which addresses.
+class LineMap {
+public:
+    void add(Range record, std::size_t line);
+    // In the order of the file.
+    [[nodiscard]] std::vector<std::size_t> lines_at(std::uint64_t address) const;
+
+private:
+    // Records of one length on successive lines, at successive addresses.
+    struct Run {
+        Range range;
+        std::uint64_t record_bytes = 0;
+        std::size_t first_line = 0;
+        std::size_t next_line = 0;
+    };
+    std::vector<Run> runs_;
+};
+
+// What a parser finds in a file.
+struct FileContents {
+    Image image;  // At the file's own addresses.
+    LineMap lines;
+    std::string title;  // What the file says of itself.
+    std::vector<std::string> warnings;
+};
+
+// Collects a file's records in any order.
+class ContentsBuilder {
+public:
+    explicit ContentsBuilder(std::string_view name) : name_(name) {}
+
+    // `line` is 0 in a binary file.
+    void add(std::uint64_t address, ByteView bytes, std::size_t line = 0);
+    // Failure::usage where two records disagree.
+    FileContents finish();
+
+private:
+    std::string_view name_;
+    std::vector<Segment> pieces_;
+    LineMap lines_;
+};
+
+}  // namespace flashtool
