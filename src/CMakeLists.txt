@@ -7,6 +7,7 @@ find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(LibArchive REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 
 pkg_check_modules(libftdi1 REQUIRED IMPORTED_TARGET GLOBAL libftdi1)
@@ -26,8 +27,7 @@ endfunction()
 flashtool_layer(base LINKS fmt::fmt tomlplusplus::tomlplusplus PkgConfig::xxhash OpenSSL::Crypto)
 target_include_directories(flashtool_base PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 
-add_library(flashtool_bus INTERFACE)
-target_link_libraries(flashtool_bus INTERFACE flashtool_base)
+flashtool_layer(bus USES base)
 
 flashtool_layer(adapter USES bus LINKS PkgConfig::libftdi1 PkgConfig::libusb)
 flashtool_embed(flashtool_adapter embedded_profile_files ${PROJECT_SOURCE_DIR}/chipdb/profiles/*.toml)
@@ -46,7 +46,11 @@ flashtool_layer(sim USES adapter chip)
 flashtool_layer(api USES ops sim)
 target_compile_definitions(flashtool_api PRIVATE FLASHTOOL_VERSION="${PROJECT_VERSION}")
 
-flashtool_layer(cli USES api image LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json)
+flashtool_layer(probe USES api)
+
+flashtool_layer(line USES api image LINKS nlohmann_json::nlohmann_json Threads::Threads ZLIB::ZLIB)
+
+flashtool_layer(cli USES line probe LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json)
 
 add_executable(flashtool main.cpp)
 target_link_libraries(flashtool PRIVATE flashtool_cli)

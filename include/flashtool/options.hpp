@@ -24,11 +24,18 @@ struct ChipOptions {
     double voltage = 3.3;                       ///< The adapter's I/O level.
     std::optional<Hertz> clock;                 ///< Unset: the fastest that proves reliable.
     std::vector<IoMode> io;                     ///< The modes to choose from. Empty: any that is safe.
+    bool wake = true;  ///< False leaves a chip that is asleep, busy or suspended as it is.
+};
+
+struct TraceOptions {
+    std::filesystem::path file;  ///< Text, or VCD where the name ends in .vcd. Empty: no trace.
+    bool hide_contents = false;  ///< Leave out the bytes of the array and of OTP.
 };
 
 struct Options {
     AdapterOptions adapter;
     ChipOptions chip;
+    TraceOptions trace;
 };
 
 struct WriteOptions {
@@ -37,9 +44,18 @@ struct WriteOptions {
     bool dry_run = false;    ///< Read and plan, but change nothing.
 };
 
+/// What keeps the status registers, and so the protection, from being changed.
+enum class StatusLock {
+    none,
+    wp,           ///< The WP# pin, while it is low.
+    power_cycle,  ///< Nothing can change them until the power is cycled.
+    permanent,    ///< Nothing can ever change them.
+};
+
 struct ProtectOptions {
     bool volatile_only = false;  ///< Lasts until the power is cycled.
     bool permanent = false;      ///< Allow bits that can never be cleared again.
+    std::optional<StatusLock> lock;  ///< Unset: as it is.
 };
 
 }  // namespace flashtool

@@ -20,10 +20,12 @@ constexpr Duration reset_settling = 250ms;
 constexpr Duration done_patience = 2s;
 constexpr std::size_t pin_reading_bytes = 2;
 
-class MpsseBus final : public Bus {
+class MpsseBus final : public Bus, public Gpio {
 public:
     MpsseBus(std::unique_ptr<Pipe> pipe, const MpsseSetup& setup)
-        : pipe_(std::move(pipe)), encoder_(setup.model, setup.pins) {
+        : pipe_(std::move(pipe)),
+          encoder_(setup.model, setup.pins),
+          spare_(setup.model.pins & ~setup.pins.used()), buffered_(setup.buffered) {
         const Pins& pins = setup.pins;
         facts_ = {.name = setup.name,
                   .socket = setup.socket,
@@ -46,11 +48,7 @@ public:
             encoder_.drive(0, pins.reset);
             settle(reset_settling);
         }
-        if (pins.enable != 0) {  // The buffer opens last, on settled levels.
-            const PinMask high = pins.cs | pins.enable | pins.high;
-            encoder_.drive(high, high | sck_pin | mosi_pin | pins.low | pins.reset);
-        }
-        encoder_.idle();
+        encoder_.float_bus();
         settle();
     }
 
@@ -70,6 +68,7 @@ public:
     [[nodiscard]] Duration now() const override { return pipe_->now(); }
 
     void submit(const Batch& batch) override {
+        if (std::exchange(floating_, false)) take_bus();
         InFlight flight;
         for (const Op& op : batch) {
             encoder_.add(op);
@@ -99,6 +98,41 @@ public:
 
     Hertz set_clock(Hertz rate) override { return encoder_.set_clock(rate); }
 
+    Gpio* gpio() override { return this; }
+    void set_pin(std::string_view name, bool high) override {
+        encoder_.set_level(spare_pin(name), high);
+        settle();
+    }
+    bool read_pin(std::string_view name) override {
+        const PinMask pin = spare_pin(name);
+        return (settle({}, pin) & pin) != 0;
+    }
+    std::vector<LineLevel> read_lines() override {
+        const Pins& pins = encoder_.pins();
+        const PinMask levels = settle();
+        std::vector<LineLevel> lines;
+        const auto add = [&](std::string_view name, PinMask pin) {
+            // A buffer hides the lines that pass through it.
+            if (pin == 0 || (buffered_ && pin != miso_pin)) return;
+            lines.push_back({name, pin_name(pin), (levels & pin) != 0, (encoder_.direction() & pin) != 0, (encoder_.value() & pin) != 0});
+        };
+        add("SCK", sck_pin);
+        add("MOSI", mosi_pin);
+        add("MISO", miso_pin);
+        add("CS", pins.cs);
+        add("IO2", pins.io2);
+        add("IO3", pins.io3);
+        add("RESET", pins.reset);
+        add("DONE", pins.done);
+        return lines;
+    }
+    void float_bus() override {
+        encoder_.float_bus();
+        floating_ = true;
+        settle();
+    }
+    void sleep(Duration time) override { pipe_->sleep(time); }
+
     std::optional<bool> close() override {
         release();
         std::optional<bool> done;
@@ -116,6 +150,21 @@ private:
         std::vector<ReplyShape> shapes;
         Duration time{};
     };
+
+    [[nodiscard]] PinMask spare_pin(std::string_view name) const {
+        if (const PinMask pin = parse_spare_pin(name); (pin & spare_) != 0) return pin;
+        throw Error(Failure::usage, fmt::format("{} has no pin {} to spare", facts_.name, name),
+                    "use one that it has, and that --pins and the board's profile leave free");
+    }
+
+    void take_bus() {
+        if (const Pins& pins = encoder_.pins(); pins.enable != 0) {  // The buffer opens last, on settled levels.
+            const PinMask high = pins.cs | pins.enable | pins.high;
+            encoder_.drive(high, high | sck_pin | mosi_pin | pins.low | pins.reset);
+        }
+        encoder_.idle();
+        settle();
+    }
 
     // An engine that has only just entered MPSSE mode may miss the first try.
     void synchronise() {
@@ -139,9 +188,9 @@ private:
     }
 
     // Runs the pending commands, waits on the host so that SCK stays still, and gives the pins' levels.
-    PinMask settle(Duration wait = {}) {
+    PinMask settle(Duration wait = {}, PinMask wanted = 0) {
         Bytes levels(pin_reading_bytes);
-        pipe_->write(encoder_.finish());
+        pipe_->write(encoder_.finish(wanted));
         pipe_->read(levels, usb_margin);
         if (wait > Duration{}) pipe_->sleep(wait);
         return static_cast<PinMask>(levels[0] | levels[1] << 8);
@@ -151,18 +200,18 @@ private:
     void release() {
         if (std::exchange(released_, true)) return;
         while (!in_flight_.empty()) collect();
-        const Pins& pins = encoder_.pins();
-        // Levels stay as they are while directions change, so that no line can glitch.
-        const PinMask high = pins.cs | pins.io2 | pins.io3 | pins.enable | pins.high;
-        encoder_.drive(high, pins.reset | pins.enable | pins.high | pins.low);
-        encoder_.drive(high, 0);
+        encoder_.float_bus();
+        encoder_.float_all();
         settle();
     }
 
     std::unique_ptr<Pipe> pipe_;
     MpsseEncoder encoder_;
+    PinMask spare_;
+    bool buffered_;
     BusFacts facts_;
     std::deque<InFlight> in_flight_;
+    bool floating_ = true;
     bool released_ = false;
 };
 

@@ -67,6 +67,17 @@ void MpsseEncoder::idle() {
     drive(high, high | sck_pin | mosi_pin | pins_.low | pins_.reset | pins_.enable);
 }
 
+void MpsseEncoder::float_bus() {
+    drive(pins_.cs | pins_.io2 | pins_.io3 | pins_.enable | pins_.high,
+          pins_.reset | pins_.enable | pins_.high | pins_.low);
+}
+
+void MpsseEncoder::set_level(PinMask pin, bool high) {
+    (high ? pins_.high : pins_.low) |= pin;
+    (high ? pins_.low : pins_.high) &= static_cast<PinMask>(~pin);
+    drive(high ? value_ | pin : value_ & ~pin, direction_ | pin);
+}
+
 void MpsseEncoder::flush_shifter() {
     for (ByteView left = shifter_; !left.empty();) {
         const ByteView piece = left.first(std::min(left.size(), longest_count));
@@ -185,8 +196,8 @@ void MpsseEncoder::add(const Op& op) {
     pause(op.wait);
 }
 
-Bytes MpsseEncoder::finish() {
-    put({mpsse::get_low_pins, pins_.used() > 0xFF ? mpsse::get_high_pins : mpsse::get_low_pins,
+Bytes MpsseEncoder::finish(PinMask wanted) {
+    put({mpsse::get_low_pins, (pins_.used() | wanted) > 0xFF ? mpsse::get_high_pins : mpsse::get_low_pins,
          mpsse::send_now});
     return std::exchange(commands_, {});
 }

@@ -27,6 +27,8 @@ public:
 
     [[nodiscard]] const MpsseModel& model() const { return model_; }
     [[nodiscard]] const Pins& pins() const { return pins_; }
+    [[nodiscard]] PinMask value() const { return value_; }
+    [[nodiscard]] PinMask direction() const { return direction_; }
     [[nodiscard]] Hertz top_clock() const;
 
     // Each of these appends commands.
@@ -34,9 +36,14 @@ public:
     Hertz set_clock(Hertz rate);
     void drive(PinMask value, PinMask direction);
     void idle();  // Takes the bus, with CS high.
+    // Levels stay as they are while directions change, so that no line can glitch.
+    void float_all() { drive(value_, 0); }
+    void float_bus();                        // Keeps only RESET and the fixed levels.
+    void set_level(PinMask pin, bool high);  // One more fixed level.
     void add(const Op& op);
     // Ends with a reading of the pins: once those two bytes arrive, everything before them has run.
-    Bytes finish();
+    // The high pins are among them where they have a job, or are `wanted`.
+    Bytes finish(PinMask wanted = 0);
 
     [[nodiscard]] Duration duration(const Op& op) const;
     [[nodiscard]] std::size_t reply_size(ReplyShape shape) const;

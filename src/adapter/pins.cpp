@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <bit>
 #include <optional>
 
 #include "base/text.hpp"
@@ -33,6 +34,15 @@ Error bad_pins(std::string_view item, std::string_view why) {
 }
 
 }  // namespace
+
+std::string pin_name(PinMask pin) {
+    return fmt::format("{}{}", pin > 0xFF ? 'C' : 'D', std::countr_zero(pin) % 8);
+}
+
+PinMask parse_spare_pin(std::string_view name) {
+    if (const auto pin = pin_named(lower(name)); pin && *pin > miso_pin) return *pin;
+    throw Error(Failure::usage, fmt::format("'{}' is not a spare pin", name), "use D3 to D7 or C0 to C7");
+}
 
 Pins parse_pins(std::string_view text, Pins base) {
     PinMask named = 0;

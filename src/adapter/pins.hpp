@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
+#include <string>
 
 namespace flashtool {
 
@@ -26,6 +26,11 @@ struct Pins {
 
     [[nodiscard]] PinMask used() const { return cs | io2 | io3 | reset | done | enable | high | low; }
 };
+
+// "D3", of a mask with one pin.
+std::string pin_name(PinMask pin);
+// "D3" to "D7" or "C0" to "C7". Failure::usage.
+PinMask parse_spare_pin(std::string_view name);
 
 // Applies "cs=D3,io2=D4,C0=high" to `base`; a pin named here loses the job it had there. Failure::usage.
 Pins parse_pins(std::string_view text, Pins base = {});

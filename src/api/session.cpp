@@ -2,6 +2,7 @@
 
 #include "adapter/adapter.hpp"
 #include "base/units.hpp"
+#include "bus/trace.hpp"
 #include "sim/sim.hpp"
 
 namespace flashtool {
@@ -10,17 +11,21 @@ Session::Session(Options options, Callbacks callbacks)
     : options_(std::move(options)),
       monitor_(std::move(callbacks)),
       database_(Database::load(options_.chip.chipdb)) {
-    bus_ = sim::is_simulated(options_.adapter.adapter) ? sim::open(options_.adapter, database_)
-                                                       : open_adapter(options_.adapter);
+    const TraceOptions& wanted = options_.trace;
+    auto trace = wanted.file.empty() ? nullptr : open_trace(wanted.file);
+    bus_ = sim::is_simulated(options_.adapter.adapter) ? sim::open(options_.adapter, database_) : open_adapter(options_.adapter);
+    if (trace) bus_ = with_trace(std::move(bus_), std::move(trace), wanted.hide_contents, monitor_);
 }
 
 Flash& Session::identified() {
     if (flash_) return *flash_;
-    flash_ = std::make_unique<Flash>(*bus_, database_, options_.chip, monitor_);
+    ChipOptions options = options_.chip;
+    if (!narrowed_name_.empty()) options.name = narrowed_name_;
+    flash_ = std::make_unique<Flash>(*bus_, database_, options, monitor_);
     // A simulated chip's journal must never be offered to a real one.
     const auto journals =
         sim::is_simulated(options_.adapter.adapter) ? state_folder() / "sim" : state_folder();
-    context_ = std::make_unique<Context>(Context{*flash_, journals});
+    context_ = std::make_unique<Context>(Context{*flash_, journals, in_gang_});
     const Part& part = flash_->part();
     chip_info_ = {part.name, part.vendor, format_hex(flash_->identity().jedec_id), part.size};
     return *flash_;
@@ -39,6 +44,18 @@ Flash& Session::flash() {
 Context& Session::context() {
     flash();
     return *context_;
+}
+
+void Session::narrow_to(const std::string& name) {
+    forget_chip();
+    narrowed_name_ = name;
+    identified();
+}
+
+void Session::forget_chip() {
+    narrowed_name_.clear();
+    context_.reset();
+    flash_.reset();
 }
 
 LinkInfo Session::link_info() const {

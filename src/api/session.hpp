@@ -12,6 +12,7 @@ public:
     Session(Options options, Callbacks callbacks);
 
     [[nodiscard]] const Monitor& monitor() const { return monitor_; }
+    
     Bus& bus() { return *bus_; }
 
     // Wakes and identifies the chip on first use.
@@ -21,6 +22,13 @@ public:
     Flash& flash();
     Context& context();
 
+    // Whether the next identification may wake the chip.
+    void set_waking(bool wake) { options_.chip.wake = wake; }
+    void join_gang() { in_gang_ = true; }
+    // Identifies the chip in hand again, as one of the parts that share its ID.
+    void narrow_to(const std::string& name);
+    // Call after swapping chips, so that the next use identifies the new one.
+    void forget_chip();
     [[nodiscard]] LinkInfo link_info() const;
 
 private:
@@ -31,6 +39,8 @@ private:
     std::unique_ptr<Flash> flash_;
     std::unique_ptr<Context> context_;
     ChipInfo chip_info_;
+    std::string narrowed_name_;
+    bool in_gang_ = false;
 };
 
 }  // namespace flashtool

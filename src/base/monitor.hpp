@@ -19,12 +19,24 @@ public:
     void notice(std::string_view text) const { say(Severity::notice, text); }
     void warning(std::string_view text) const { say(Severity::warning, text); }
 
-    [[nodiscard]] bool cancelled() const { return callbacks_.cancelled && callbacks_.cancelled(); }
+    [[nodiscard]] bool cancelled() const { return !shielded_ && callbacks_.cancelled && callbacks_.cancelled(); }
     // Call only where stopping loses nothing.
     void stop_if_cancelled() const {
         if (cancelled()) {
             throw Error(Failure::cancelled, "stopped on request", "run the same command again to finish");
         }
+    }
+
+    // Runs what must be finished even after a request to stop.
+    void uninterrupted(const std::function<void()>& work) const {
+        shielded_ = true;
+        try {
+            work();
+        } catch (...) {
+            shielded_ = false;
+            throw;
+        }
+        shielded_ = false;
     }
 
 private:
@@ -33,6 +45,7 @@ private:
     }
 
     Callbacks callbacks_;
+    mutable bool shielded_ = false;
 };
 
 }  // namespace flashtool

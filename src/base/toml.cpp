@@ -65,6 +65,10 @@ Error TomlValue::mistake(std::string_view cause, std::string hint) const {
             std::move(hint)};
 }
 
+bool TomlValue::is_text() const {
+    return node_->value->is_string();
+}
+
 std::string TomlValue::text() const {
     if (const auto* value = node_->value->as_string()) return value->get();
     throw mistake("text is expected here", "put the value in double quotes");
@@ -83,8 +87,15 @@ std::uint64_t TomlValue::number(std::uint64_t most) const {
                   "write it like 32 or 0x20, without quotes");
 }
 
+double TomlValue::real(double least, double most) const {
+    if (const auto value = node_->value->value<double>(); value && *value >= least && *value <= most)
+        return *value;
+    throw mistake(fmt::format("a number from {} to {} is expected here", least, most),
+                  "write it without quotes");
+}
+
 std::uint64_t TomlValue::size() const {
-    return node_->value->is_string() ? as(parse_size) : number(4 * GiB);
+    return is_text() ? as(parse_size) : number(4 * GiB);
 }
 
 std::vector<TomlValue> TomlValue::list() const {

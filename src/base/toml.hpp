@@ -18,10 +18,12 @@ public:
     // Checks that `version` at the top of the file is at most `newest_version`.
     static TomlValue parse(ByteView file, const std::string& name, unsigned newest_version);
 
+    [[nodiscard]] bool is_text() const;
     [[nodiscard]] std::string text() const;
     [[nodiscard]] bool flag() const;
     [[nodiscard]] std::uint64_t number(std::uint64_t most) const;
     [[nodiscard]] std::uint8_t byte() const { return static_cast<std::uint8_t>(number(0xFF)); }
+    [[nodiscard]] double real(double least, double most) const;
     [[nodiscard]] std::uint64_t size() const;  // 4096 or "4K".
     // A lone value counts as a list of one.
     [[nodiscard]] std::vector<TomlValue> list() const;

@@ -126,6 +126,11 @@ std::string format_hex(ByteView bytes) {
     return fmt::format("{:02X}", fmt::join(bytes, ""));
 }
 
+std::string_view to_string(Phase phase) {
+    constexpr std::array names{"wait", "read", "compare", "erase", "program", "verify"};
+    return names.at(static_cast<std::size_t>(phase));
+}
+
 std::string_view to_string(IoMode mode) {
     return io_mode_names.at(static_cast<std::size_t>(mode));
 }

@@ -29,6 +29,7 @@ std::string format_size(std::uint64_t bytes);  // "4 KiB", "1.5 MiB", "300 bytes
 std::string format_frequency(Hertz rate);      // "7.5 MHz"
 std::string format_duration(Duration time);    // "2.6 ms"
 std::string format_hex(ByteView bytes);        // "CD6014"
+std::string_view to_string(Phase phase);       // "erase"
 std::string_view to_string(IoMode mode);       // "1-1-4"
 
 constexpr double seconds(Duration time) {

@@ -24,6 +24,30 @@ struct BusFacts {
     bool slow_lane_change = false;
 };
 
+struct LineLevel {
+    std::string_view name;  // "SCK", "MOSI", "MISO", "CS", "IO2", "IO3", "RESET" or "DONE".
+    std::string pin;        // "D3"
+    bool high = false;
+    bool driven = false;       // By the adapter,
+    bool driven_high = false;  // and to which level.
+};
+
+// An adapter's pins, one by one and named as in --pins: "D5", "C0". Every call needs an empty pipeline.
+class Gpio {
+public:
+    virtual ~Gpio() = default;
+
+    // Both throw Failure::usage for a pin that is absent or has a job.
+    virtual void set_pin(std::string_view name, bool high) = 0;
+    virtual bool read_pin(std::string_view name) = 0;
+    // The lines that have a job and can be seen from the adapter.
+    virtual std::vector<LineLevel> read_lines() = 0;
+    // Floats the SPI lines until the next submit(). A bus starts out so.
+    virtual void float_bus() = 0;
+    // Lets the bus's time pass, with every pin as it is.
+    virtual void sleep(Duration time) = 0;
+};
+
 // Failures of the adapter are Failure::adapter, and every wait for it is bounded.
 // Destroying a bus without close() releases the pins and the port as well as it can.
 class Bus {
@@ -47,6 +71,8 @@ public:
 
     // Rounds down to a rate that the adapter has, and returns it.
     virtual Hertz set_clock(Hertz rate) = 0;
+    // Null where the adapter has none.
+    virtual Gpio* gpio() { return nullptr; }
     // Floats the bus, lets an FPGA or CPU out of reset and gives the port back.
     // Returns whether DONE rose, where that pin is assigned.
     virtual std::optional<bool> close() = 0;

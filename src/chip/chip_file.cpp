@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <bit>
 
 #include "base/text.hpp"
@@ -257,14 +258,36 @@ Protection protection_table(const TomlValue& table, const Part& part) {
     return protection;
 }
 
+// The arrangements of Winbond and GigaDevice: register n is at n times the stride, and S10 + n locks it.
+Otp usual_otp(const TomlValue& name) {
+    struct Arrangement {
+        std::string_view name;
+        unsigned first, last;
+        std::uint64_t size;
+        bool shared = false;
+    };
+    static constexpr std::array arrangements{Arrangement{"3x256", 1, 3, 256}, Arrangement{"3x512", 1, 3, 512},
+        Arrangement{"3x1k", 1, 3, KiB}, Arrangement{"4x256", 0, 3, 256}, Arrangement{"2x1k", 0, 1, KiB},
+        Arrangement{"4x256-shared", 0, 3, 256, true}};
+    const auto* found = std::ranges::find(arrangements, lower(name.text()), &Arrangement::name);
+    if (found == arrangements.end())
+        throw name.mistake("unknown OTP arrangement", "use 3x256, 3x512, 3x1K, 4x256, 2x1K or 4x256-shared, or a table");
+    Otp otp{.shared_erase = found->shared};
+    for (unsigned n = found->first; n <= found->last; ++n) {
+        otp.registers.push_back({n, {n * (found->shared ? found->size : 4 * KiB), found->size}, StatusWord{1} << (found->shared ? 10 : 10 + n)});
+    }
+    return otp;
+}
+
 Otp otp_of(const TomlValue& table, const StatusLayout& layout) {
+    if (table.is_text()) return usual_otp(table);
     table.allow_only("size shared_erase registers");
     Otp otp{.shared_erase = optional_flag(table, "shared_erase")};
     for (const TomlValue& row : table.at("registers").list()) {
         row.allow_only("number address lock");
         otp.registers.push_back({row.at("number").byte(),
                                  {row.at("address").size(), table.at("size").size()},
-                                 mask_of(layout, {row.at("lock")})});
+                                 mask_of(layout, row.at("lock").list())});
     }
     return otp;
 }

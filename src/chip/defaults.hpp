@@ -10,6 +10,7 @@ namespace flashtool {
 inline constexpr Hertz default_max_clock = 30 * MHz;
 inline constexpr Timing default_program_time{std::chrono::microseconds(800), std::chrono::milliseconds(10)};
 inline constexpr Timing default_status_time{std::chrono::milliseconds(10), std::chrono::milliseconds(500)};
+inline constexpr Duration default_reset_time = std::chrono::milliseconds(1);
 inline constexpr ReadCommand fast_read{.opcode = 0x0B, .dummy_clocks = 8};
 inline constexpr ProgramCommand page_program{.opcode = 0x02};
 

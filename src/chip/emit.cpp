@@ -171,6 +171,14 @@ private:
         key("protection.ranges", toml_list(ranges, toml_string));
     }
 
+    void otp(const Otp& table) {
+        key("otp.size", std::to_string(table.registers.front().range.length));
+        key("otp.shared_erase", table.shared_erase ? "true" : "false");
+        key("otp.registers", toml_list(table.registers, [&](const OtpRegister& each) {
+            return fmt::format("{{ number = {}, address = {:#x}, lock = {} }}", each.number, each.range.offset, names(each.lock));
+        }, true));
+    }
+
     void modes() {
         if (const auto& mode = part_.addressing.mode) {
             key("four_byte_mode",
@@ -189,6 +197,10 @@ private:
                                        format_duration(suspend->latency)));
         }
         if (part_.wake_time) key("wake_time", toml_string(format_duration(*part_.wake_time)));
+        if (part_.reset_time) key("reset_time", toml_string(format_duration(*part_.reset_time)));
+        if (part_.device_id) key("device_id", hex_byte(*part_.device_id));
+        if (part_.continuous_read_mode) key("continuous_read_mode", hex_byte(*part_.continuous_read_mode));
+        if (part_.otp && !part_.otp->registers.empty()) otp(*part_.otp);
         std::vector<std::string_view> shown;
         for (const Behaviour& behaviour : behaviours()) {
             if (behaviour.shown_by(part_)) shown.push_back(behaviour.name);

@@ -125,6 +125,7 @@ Identity identify(const Database& database, const Evidence& evidence, std::strin
         (part.erases.empty() || part.erases.front().regions.empty())) {
         part.write_refusal = unknown_sector_layout;
     }
+    name_otp_locks(part);
     compare_sizes(evidence, stated, identity);
     return identity;
 }

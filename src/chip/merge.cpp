@@ -109,6 +109,22 @@ void merge_status(Part& part, const std::vector<Part>& candidates) {
     }
 }
 
+// Registers that all have stay. A unique ID needs each of the maker's entries to vouch for it, since a
+// part without one leaves MISO floating.
+void merge_identity(Part& part, const std::vector<Part>& candidates) {
+    part.unique_id_bytes = best_known(candidates).unique_id_bytes;
+    for (const Part& other : candidates) {
+        if (other.vendor == part.vendor && other.unique_id_bytes != part.unique_id_bytes) part.unique_id_bytes = 0;
+        if (!other.otp) continue;
+        if (!part.otp) part.otp = other.otp;
+        std::erase_if(part.otp->registers, [&](const OtpRegister& each) { return std::ranges::count(other.otp->registers, each) == 0; });
+    }
+    if (part.otp && part.otp->registers.empty()) {
+        part.otp.reset();
+        part.disputed.insert(Feature::otp);
+    }
+}
+
 }  // namespace
 
 Part common_ground(const std::vector<Part>& candidates) {
@@ -133,6 +149,7 @@ Part common_ground(const std::vector<Part>& candidates) {
               .chip_erase = first.chip_erase,
               .addressing = first.addressing};
     merge_status(part, candidates);
+    merge_identity(part, candidates);
     for (const Part& other : candidates) {
         part.candidates.push_back(other.name);
         part.page_size = std::min(part.page_size, other.page_size);
@@ -173,6 +190,8 @@ void complete_from_sfdp(Part& part, const Part& stated) {
         part.quad_enable = stated.quad_enable;
     }
     if (!part.supply) part.supply = stated.supply;
+    if (!part.wake_time) part.wake_time = stated.wake_time;
+    if (!part.reset_time) part.reset_time = stated.reset_time;
     if (part.program_style == ProgramStyle::page) part.program_time = stated.program_time;
 
     // The chip knows its own erases best, but has no way to tell of a die erase.

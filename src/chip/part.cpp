@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <bit>
 
 #include "base/text.hpp"
 #include "flashtool/error.hpp"
@@ -40,6 +41,7 @@ bool has(const Part& part, Feature feature) {
         case Feature::dual: return reads_in(part, IoMode::dual_output, IoMode::dual_io);
         case Feature::quad: return reads_in(part, IoMode::quad_output, IoMode::quad_io) && part.quad_enable;
         case Feature::status_write: return !part.disputed.contains(feature);
+        case Feature::otp: return part.otp.has_value();
         case Feature::protection: return part.protection && !part.protection->rows.empty();
     }
     return false;
@@ -47,7 +49,7 @@ bool has(const Part& part, Feature feature) {
 
 void require(const Part& part, Feature feature) {
     static constexpr std::array names{"erase commands", "dual reads", "quad reads", "protection table",
-                                      "status writes"};
+                                      "status writes", "OTP registers"};
     if (has(part, feature)) return;
     const char* name = names.at(static_cast<std::size_t>(feature));
     if (part.disputed.contains(feature)) {
@@ -61,6 +63,32 @@ void require(const Part& part, Feature feature) {
                     ? fmt::format("the {} cannot be written: {}", part.name, part.write_refusal)
                     : fmt::format("the {} has no {} that flashtool knows of", part.name, name),
                 "if its datasheet says otherwise, describe the part in a --chipdb file");
+}
+
+const OtpRegister& otp_register(const Part& part, unsigned number, Range range) {
+    require(part, Feature::otp);
+    std::vector<std::string> numbers;
+    for (const OtpRegister& each : part.otp.value().registers) {
+        numbers.push_back(std::to_string(each.number));
+        if (each.number != number) continue;
+        if (contains({0, each.range.length}, range)) return each;
+        throw Error(Failure::usage,
+                    fmt::format("{} bytes at {:#x} do not fit OTP register {} of the {}, which holds {} bytes",
+                                range.length, range.offset, number, part.name, each.range.length),
+                    "check the offset and the length");
+    }
+    throw Error(Failure::usage, fmt::format("the {} has no OTP register {}", part.name, number), "it has " + join(numbers));
+}
+
+void name_otp_locks(Part& part) {
+    if (!part.otp) return;
+    StatusLayout& layout = part.status;
+    for (const OtpRegister& each : part.otp->registers) {
+        const unsigned position = std::countr_zero(each.lock);
+        if (position / 8 != 1 || std::ranges::count(layout.bits, position, &StatusBit::position) != 0) continue;
+        if (layout.registers.size() == 1) layout.registers.push_back({.name = "SR2", .read_opcode = 0x35});
+        layout.bits.push_back({part.otp->shared_erase ? "LB" : fmt::format("LB{}", each.number), position, BitAccess::one_time});
+    }
 }
 
 Range erase_unit(const EraseCommand& command, std::uint64_t address) {

@@ -203,7 +203,7 @@ enum class Extra {
 };
 
 // What an operation may depend on.
-enum class Feature { erase, dual, quad, protection, status_write };
+enum class Feature { erase, dual, quad, protection, status_write, otp };
 
 struct Part {
     std::string name;
@@ -270,6 +270,11 @@ bool has(const Part& part, Feature feature);
 // Throws unless the part has it: Failure::link asking for --chip where candidates differ, otherwise
 // Failure::refused. Feature::erase stands for any change to the array, and heeds `write_refusal`.
 void require(const Part& part, Feature feature);
+
+// Failure::usage for a register that the part lacks, and for a range that is not in it.
+const OtpRegister& otp_register(const Part& part, unsigned number, Range range = {});
+// Adds the OTP's lock bits to a status layout that lacks them. They are in SR2, which 35h reads.
+void name_otp_locks(Part& part);
 
 // What `command` erases when sent with `address`; empty where it does not work.
 Range erase_unit(const EraseCommand& command, std::uint64_t address);

@@ -5,6 +5,8 @@
 namespace flashtool {
 namespace {
 
+constexpr unsigned resets_on_66_99 = 0x10;
+
 const SectorMap* map_in_force(const Sfdp& sfdp, const Detector& detect) {
     if (sfdp.maps.size() == 1 && sfdp.detection.empty()) return &sfdp.maps.front();
     if (!detect) return nullptr;
@@ -82,6 +84,8 @@ std::optional<Part> part_from_sfdp(const Sfdp& sfdp, const Detector& detect) {
     part.program_time.worst = std::max(part.program_time.worst, default_program_time.worst);
     if (!basic.has_page_program) part.program_style = ProgramStyle::byte;
     if (sfdp.vendor) part.supply = sfdp.vendor->supply;
+    part.wake_time = basic.wake_time;
+    if ((basic.reset.value_or(0) & resets_on_66_99) != 0) part.reset_time = default_reset_time;
     add_erases(sfdp, basic, detect, part);
     add_quad_enable(basic, part);
     part.addressing = addressing_of(basic);

@@ -46,10 +46,18 @@ struct Arguments {
 // Failure::usage for a bad command line.
 Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words);
 
+
 std::vector<Command> inspection_commands();
 std::vector<Command> sfdp_commands();
 std::vector<Command> content_commands();
+std::vector<Command> dump_commands();
 std::vector<Command> file_commands();
 std::vector<Command> protection_commands();
+std::vector<Command> register_commands();
+std::vector<Command> otp_commands();
+std::vector<Command> mode_commands();
+std::vector<Command> xfer_commands();
+std::vector<Command> diagnosis_commands();
+std::vector<Command> production_commands();
 
 }  // namespace flashtool::cli

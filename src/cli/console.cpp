@@ -16,11 +16,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::array phase_names{"wait", "read", "compare", "erase", "program", "verify"};
 constexpr std::array log_levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn};
 
 struct Reading {
-    const char* phase;
+    std::string_view phase;
     Progress progress;
     Duration elapsed;
     double rate;  // A second; 0 until it is known.
@@ -59,14 +58,15 @@ std::string bar_line(const Reading& reading) {
     return "\r" + (line + figures(reading)).substr(0, columns - 1) + "\x1B[K";
 }
 
-std::string json_line(const Reading& reading) {
+std::string json_line(const Reading& reading, const std::string& socket) {
     nlohmann::ordered_json line{
         {"phase", reading.phase}, {"done", reading.progress.done}, {"total", reading.progress.total}};
     if (const auto left = reading.seconds_left()) {
         line["bytes_per_second"] = static_cast<std::uint64_t>(reading.rate);
         line["seconds_left"] = *left;
     }
-    return line.dump() + "\n";
+    if (!socket.empty()) line["socket"] = socket;
+    return line.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace
@@ -76,6 +76,12 @@ Console::Console(ProgressStyle style, Severity threshold)
       log_(std::make_shared<spdlog::logger>("flashtool", std::make_shared<spdlog::sinks::stderr_sink_st>())) {
     log_->set_pattern("%v");
     log_->set_level(log_levels.at(static_cast<std::size_t>(threshold)));
+}
+
+Console Console::for_socket(std::string name) const {
+    Console console = *this;
+    console.socket_ = std::move(name);
+    return console;
 }
 
 void Console::progress(const Progress& progress) {
@@ -95,13 +101,14 @@ void Console::progress(const Progress& progress) {
 
     const Duration elapsed = now - phase_start_;
     const Reading reading{
-        phase_names.at(static_cast<std::size_t>(progress.phase)), progress, elapsed,
+        to_string(progress.phase), progress, elapsed,
         elapsed > 1ms ? static_cast<double>(progress.done - phase_start_done_) / seconds(elapsed) : 0};
     line_open_ = style_ == ProgressStyle::bar;
     const std::string text = line_open_ ? bar_line(reading)
                              : style_ == ProgressStyle::json
-                                 ? json_line(reading)
-                                 : fmt::format("{:8}{}\n", reading.phase, figures(reading));
+                                 ? json_line(reading, socket_)
+                                 : fmt::format("{}{:8}{}\n", socket_.empty() ? "" : socket_ + ": ",
+                                               reading.phase, figures(reading));
     std::fputs(text.c_str(), stderr);
 }
 

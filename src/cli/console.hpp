@@ -20,6 +20,10 @@ public:
     // Messages below `threshold` are dropped.
     Console(ProgressStyle style, Severity threshold);
 
+    [[nodiscard]] ProgressStyle style() const { return style_; }
+    // A console whose progress names a socket. Only one of the two may print at a time.
+    [[nodiscard]] Console for_socket(std::string name) const;
+
     void progress(const Progress& progress);
     void message(Severity severity, std::string_view text);
     void error(std::string_view cause, std::string_view hint);
@@ -30,6 +34,7 @@ private:
     using Clock = std::chrono::steady_clock;
 
     ProgressStyle style_;
+    std::string socket_;
     std::shared_ptr<spdlog::logger> log_;
     std::optional<Progress> last_;
     Clock::time_point phase_start_;

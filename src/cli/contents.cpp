@@ -1,14 +1,17 @@
 // read, write, verify, erase, blank-check and recover.
 #include <fmt/core.h>
-#include <unistd.h>
+
 
 #include "api/session.hpp"
 #include "base/digest.hpp"
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "cli/block_map.hpp"
+#include "cli/gang.hpp"
 #include "cli/inputs.hpp"
 #include "image/image_writer.hpp"
+#include "ops/operations.hpp"
 #include "ops/recover.hpp"
 
 namespace flashtool::cli {
@@ -58,12 +61,7 @@ void read_to_file(Invocation& call) {
     if (dump.format == Format::bin && dump.base != 0)
         throw Error(Failure::usage, "a raw file has no addresses for --base to change",
                     "read to a .hex or .srec file");
-    if (path == "-") {
-        if (dump.format == Format::bin && isatty(STDOUT_FILENO) != 0)
-            throw Error(Failure::usage, "standard output is a terminal",
-                        "name a file, or use `flashtool dump`");
-        call.reserve_stdout();
-    }
+    if (path == "-") call.reserve_stdout(dump.format == Format::bin);
     OutputFile file(path);
     const Selection selection = selector.selection(call);
     dump.ranges = chosen_ranges(call, selection);
@@ -137,7 +135,7 @@ std::string unused_name(const std::string& path) {
 
 void back_up(Invocation& call, const std::string& wanted) {
     if (call.arguments().has("--dry-run")) return;
-    if (wanted == "-") call.reserve_stdout();
+    if (wanted == "-") call.reserve_stdout(true);
     Programmer& programmer = call.programmer();
     const std::string path = unused_name(wanted);
     OutputFile file(path);
@@ -150,25 +148,58 @@ void back_up(Invocation& call, const std::string& wanted) {
     call.say("Saved the old contents in " + path + ".");
 }
 
-void write_from_files(Invocation& call) {
-    const Image image = Inputs(call).fit(call);
+// The files are read once, however many sockets there are.
+void with_images(Invocation& call, void (*use)(Invocation&, const Image&)) {
+    const bool gang = call.arguments().has("--gang");
+    if (gang && call.arguments().has("--backup"))
+        throw Error(Failure::usage, "one --backup cannot hold a gang's chips", "read each with --usb-port first");
+    Inputs inputs(call);
+    if (!gang) return use(call, std::move(inputs).fit(call));
+    on_each_socket(call, [&](Invocation& socket) { use(socket, Inputs(inputs).fit(socket)); });
+}
+
+void write_image(Invocation& call, const Image& image) {
     if (const auto path = call.arguments().value("--backup")) back_up(call, *path);
-    report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image),
-                 "write", "Wrote");
+    report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image), "write", "Wrote");
     say_digest(call);
 }
 
-void verify_against_files(Invocation& call) {
-    const Image image = Inputs(call).fit(call);
-    call.programmer().verify(image);
+void draw_differences(Invocation& call, const Ranges& compared, const Ranges& differing) {
+    if (!call.arguments().has("--map")) return;
+    BlockMap map(span_of(compared));
+    map.mark(compared, '=');
+    map.mark(differing, 'X');
+    map.show(call, "= alike, X differs");
+}
+
+void verify_image(Invocation& call, const Image& image) {
+    try {
+        call.programmer().verify(image);
+    } catch (const Mismatch& mismatch) {
+        draw_differences(call, ranges_of(image), mismatch.details().pages);
+        throw;
+    }
+    draw_differences(call, ranges_of(image), {});
     call.say(fmt::format("Verified {} {}.", note_ranges(call, ranges_of(image)), call.describe_link()));
     say_digest(call);
 }
 
+void begin_erase(Invocation& call, const Ranges& ranges) {
+    const Arguments& arguments = call.arguments();
+    if (ranges.size() > 1 || arguments.has("--dry-run") || arguments.has("--unprotect"))
+        throw Error(Failure::usage, "--no-wait takes one range, and neither --dry-run nor --unprotect", "leave out --no-wait");
+    start_erase(call.programmer().session().context(), ranges.front());
+    call.result["verified"] = false;
+    call.say(fmt::format("Began to erase {}; not verified.", note_ranges(call, ranges)));
+}
+
 void erase_ranges(Invocation& call) {
-    const Ranges ranges = Selector(call).ranges(call);
-    report_write(call, call.programmer().erase(ranges, write_options(call.arguments())), ranges, "erase",
-                 "Erased");
+    const Selector selector(call);
+    on_each_socket(call, [&](Invocation& socket) {
+        const Ranges ranges = selector.ranges(socket);
+        if (socket.arguments().has("--no-wait")) return begin_erase(socket, ranges);
+        report_write(socket, socket.programmer().erase(ranges, write_options(socket.arguments())), ranges, "erase", "Erased");
+    });
 }
 
 void check_blank(Invocation& call) {
@@ -185,12 +216,12 @@ void recover_journal(Invocation& call) {
     call.result["journal"] = recovery ? Json(recovery->file.string()) : Json();
     if (!recovery) return call.say("No journal is waiting for this chip.");
     call.result["ranges"] = to_json(recovery->ranges);
-    call.say(fmt::format("{} {}: bytes at {}{}.",
+    call.say(fmt::format("{} {}: bytes at {}{}{}.",
                          options.dry_run   ? "Found"
                          : options.discard ? "Discarded"
                                            : "Applied",
                          recovery->file.string(), to_string(recovery->ranges),
-                         recovery->settings ? ", and status bits" : ""));
+                         recovery->otp ? ", OTP bytes" : "", recovery->settings ? ", and status bits" : ""));
     if (!options.dry_run && !options.discard) call.say("Run the interrupted command again to finish it.");
 }
 
@@ -208,16 +239,14 @@ std::vector<Command> content_commands() {
         {"write", "Put files on the chip, changing only what differs, and verify them",
          "flashtool write boot.bin@0 app.hex fs.img@1M", images,
          with_range_options({"--layout-from", "--format", "--base", "--fill", "--dry-run", "--no-verify",
-                             "--unprotect", "--backup"}),
-         write_from_files},
+                             "--unprotect", "--backup", "--gang"}), [](Invocation& call) { with_images(call, write_image); }},
         {"verify", "Compare the chip with files", "flashtool verify firmware.hex", images,
-         with_range_options({"--layout-from", "--format", "--base", "--fill"}), verify_against_files},
+         with_range_options({"--layout-from", "--format", "--base", "--fill", "--map", "--gang"}), [](Invocation& call) { with_images(call, verify_image); }},
         {"erase",
          "Erase a range, or the whole chip",
          "flashtool erase --offset 0x1000 --length 4K",
          {},
-         with_range_options({"--dry-run", "--no-verify", "--unprotect"}),
-         erase_ranges},
+         with_range_options({"--dry-run", "--no-verify", "--unprotect", "--no-wait", "--gang"}), erase_ranges},
         {"blank-check",
          "Check that a range, or the whole chip, is erased",
          "flashtool blank-check --offset 512K",

@@ -57,6 +57,16 @@ void list_chips(Invocation& call) {
         call.say(fmt::format("No part matches '{}'. A chip with SFDP works all the same.", pattern));
 }
 
+void show_older_ids(Invocation& call) {
+    for (const Op& op : {maker_id_op(), device_id_op()}) {
+        const Bytes reply = call.programmer().session().bus().run({op});
+        const std::string code = format_hex(Bytes{op.opcode.value()});
+        const bool silent = all_are(reply, 0xFF);
+        call.result["id_" + lower(code)] = silent ? Json() : Json(format_hex(reply));
+        call.say(fmt::format("  ID {}h   {}", code, silent ? "no answer" : format_hex(reply)));
+    }
+}
+
 void detect(Invocation& call) {
     Programmer& programmer = call.programmer();
     const ChipInfo& chip = programmer.detect();
@@ -83,6 +93,7 @@ void detect(Invocation& call) {
         call.say("  or any of " + join(part.candidates) + "; only what they share is used");
     if (!part.write_refusal.empty()) call.say("  read only: " + part.write_refusal);
     call.say("  ID       " + chip.jedec_id);
+    if (call.arguments().has("--verbose")) show_older_ids(call);
     call.say(fmt::format("  size     {} ({} bytes)", format_size(chip.size), chip.size));
     call.say("  erases   " + (erases.empty() ? "not known" : join(erases)));
     if (part.supply)

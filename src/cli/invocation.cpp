@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <unistd.h>
+
 #include <charconv>
 
 #include "api/session.hpp"
+#include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "ops/operations.hpp"
@@ -43,7 +46,7 @@ Options options_from(const Arguments& arguments) {
     if (const char* preset = std::getenv("FLASHTOOL_ADAPTER"); preset != nullptr && *preset != '\0')
         options.adapter.adapter = preset;
     if (const auto text = arguments.value("--adapter")) options.adapter.adapter = *text;
-    if (const auto text = arguments.value("--channel")) options.adapter.channel = parse_channel(*text);
+    if (const auto text = arguments.value("--channel"); text && !arguments.has("--gang")) options.adapter.channel = parse_channel(*text);
     options.adapter.serial = arguments.value("--serial").value_or("");
     options.adapter.usb_port = arguments.value("--usb-port").value_or("");
     options.adapter.pins = arguments.value("--pins").value_or("");
@@ -54,13 +57,16 @@ Options options_from(const Arguments& arguments) {
     if (const auto text = arguments.value("--clock"); text && lower(*text) != "auto")
         options.chip.clock = parse_frequency(*text);
     if (const auto text = arguments.value("--io")) options.chip.io = parse_io(*text);
+    options.chip.wake = !arguments.has("--no-wake");
+    options.trace.file = arguments.value("--trace").value_or("");
+    if (options.trace.file == "-") options.trace.file = "/dev/stderr";
     return options;
 }
 
 }  // namespace
 
 Invocation::Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled)
-    : arguments_(arguments),
+    : arguments_(arguments), console_(console),
       callbacks_{.progress = [&console](const Progress& progress) { console.progress(progress); },
                  .message = [&console](Severity severity,
                                        std::string_view line) { console.message(severity, line); },
@@ -70,6 +76,10 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
     if (const auto value = arguments.value("--length")) length_ = parse_size(*value);
     if (length_ == 0U) throw Error(Failure::usage, "--length is 0", "leave it out to go to the end");
 }
+
+Invocation::Invocation(const Invocation& gang, Options options, Callbacks callbacks)
+    : arguments_(gang.arguments_), console_(gang.console_), callbacks_(std::move(callbacks)), options_(std::move(options)),
+      offset_(gang.offset_), length_(gang.length_) {}
 
 Programmer& Invocation::adapter() {
     return programmer_ ? *programmer_ : programmer_.emplace(options_, callbacks_);
@@ -107,9 +117,16 @@ void Invocation::say(std::string_view line) {
     text.append(line).append("\n");
 }
 
-void Invocation::reserve_stdout() {
+void Invocation::flush_text() {
+    console_.end_line();
+    write_all(STDOUT_FILENO, as_bytes(std::exchange(text, {})), "standard output");
+}
+
+void Invocation::reserve_stdout(bool binary) {
+    if (binary && isatty(STDOUT_FILENO) != 0)
+        throw Error(Failure::usage, "standard output is a terminal", "name a file, or pipe the bytes into xxd");
     if (arguments_.has("--json")) {
-        throw Error(Failure::usage, "--json and the chip's bytes cannot both go to standard output",
+        throw Error(Failure::usage, "--json and the file cannot both go to standard output",
                     "name a file in place of -");
     }
     stdout_reserved = true;
@@ -128,6 +145,12 @@ void Invocation::close(bool succeeded) {
                   : "DONE stays low: the FPGA has not configured itself.");
     }
     programmer_.reset();
+}
+
+void say_status_lock(Invocation& call, const std::string& lock) {
+    if (lock.empty()) return;
+    call.result["status_lock"] = lock;
+    call.say("The status registers are " + lock + ".");
 }
 
 Json to_json(const Ranges& ranges) {

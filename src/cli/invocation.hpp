@@ -17,8 +17,11 @@ class Invocation {
 public:
     // Checks the values of the options.
     Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled);
+    // The same command on one socket of a gang.
+    Invocation(const Invocation& gang, Options options, Callbacks callbacks);
 
     [[nodiscard]] const Arguments& arguments() const { return arguments_; }
+    [[nodiscard]] Console& console() const { return console_; }
     [[nodiscard]] Monitor monitor() const { return Monitor(callbacks_); }
     [[nodiscard]] const Options& options() const { return options_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_.value_or(0); }
@@ -35,8 +38,10 @@ public:
 
     // A line of the result for people. It is printed at the end, unless --json is given.
     void say(std::string_view line);
-    // Standard output carries the chip's bytes, so the result goes to standard error.
-    void reserve_stdout();
+    // Prints what has been said so far.
+    void flush_text();
+    // Standard output carries a file, so the result goes to standard error. A terminal gets no `binary` one.
+    void reserve_stdout(bool binary);
     // Adds what is known of the chip and the link to `result`, and releases the adapter.
     void close(bool succeeded);
 
@@ -46,6 +51,7 @@ public:
 
 private:
     const Arguments& arguments_;
+    Console& console_;
     Callbacks callbacks_;
     Options options_;
     std::optional<std::uint64_t> offset_;
@@ -54,5 +60,7 @@ private:
 };
 
 Json to_json(const Ranges& ranges);
+// Takes what describe_status_lock() gives.
+void say_status_lock(Invocation& call, const std::string& lock);
 
 }  // namespace flashtool::cli

@@ -31,6 +31,8 @@ constexpr std::array general_options{
     OptionSpec{"--chip", "NAME", "The part, where its ID does not settle that"},
     OptionSpec{"--chipdb", "PATH", "A file or folder of further parts; may repeat", true},
     OptionSpec{"--voltage", "VOLTS", "The I/O level at the chip (3.3)"},
+    OptionSpec{"--no-wake", nullptr, "Leave a chip that is asleep, busy or suspended as it is"},
+    OptionSpec{"--trace", "FILE", "Record every transaction, as text or as a .vcd"},
     OptionSpec{"--json", nullptr, "Print one JSON object, also on failure"},
     OptionSpec{"--progress", "STYLE", "auto, bar, plain, json or none"},
     OptionSpec{"-q,--quiet", nullptr, "Print only results, warnings and errors"},
@@ -59,6 +61,17 @@ constexpr std::array command_options{
     OptionSpec{"--emit-chip", nullptr, "Print a chip file for the chip in hand"},
     OptionSpec{"--discard", nullptr, "Drop the journal without applying it"},
     OptionSpec{"--journal", "FILE", "Which journal, where several could be this chip's"},
+    OptionSpec{"--lock", "KIND", "Lock the status registers: wp, power-cycle, permanent or none"},
+    OptionSpec{"--register", "N", "The security register, numbered as in the datasheet"},
+    OptionSpec{"--no-wait", nullptr, "Return while the chip is still busy"},
+    OptionSpec{"--map", nullptr, "Draw the chip, a letter for each block"},
+    OptionSpec{"--destructive", nullptr, "Also program and erase all of the chip, and then restore it"},
+    OptionSpec{"--chip-erase", nullptr, "Also try the chip erase commands"},
+    OptionSpec{"--gang", nullptr, "Drive every matching adapter at once, or those that are listed"},
+    OptionSpec{"--set", "NAME=VALUE", "The value of one of the job's fields; may repeat", true},
+    OptionSpec{"--loop", nullptr, "Program one chip after another, as each is seated"},
+    OptionSpec{"--count", "N", "End --loop after this many units"},
+    OptionSpec{"--csv", "FILE", "Export a row for each unit; - for a pipe"},
 };
 
 void add_option(CLI::App& app, const OptionSpec& spec, Arguments& arguments, const std::string& group) {
@@ -76,18 +89,30 @@ void add_option(CLI::App& app, const OptionSpec& spec, Arguments& arguments, con
     }
 }
 
+struct Group {
+    std::string_view name;
+    const char* summary;
+};
+
+constexpr std::array groups{Group{"protect", "Show or change write protection"}, Group{"otp", "Use the security registers"}};
+
+constexpr const char* footer = "`flashtool --help` lists the general options.\n\nExample:\n  ";
+
+CLI::App& subcommand(CLI::App& parent, std::string_view word, const Command& command) {
+    const auto known = parent.get_subcommands([&](const CLI::App* each) { return each->get_name() == word; });
+    if (!known.empty()) return *known.front();
+    const auto* group = std::ranges::find(groups, word, &Group::name);
+    return *parent.add_subcommand(std::string(word), group != groups.end() ? group->summary : "")->footer(footer + command.example);
+}
+
 void add_command(CLI::App& top, const Command& command, Arguments& arguments) {
     CLI::App* app = &top;
-    for (const std::string_view word : split_text(command.name, " ")) {
-        const auto known =
-            app->get_subcommands([&](const CLI::App* each) { return each->get_name() == word; });
-        app = known.empty() ? app->add_subcommand(std::string(word), "Show or change write protection")
-                            : known.front();
-    }
-    app->description(command.summary)->require_subcommand(0, 0)->callback([&] {
-        arguments.command = &command;
+    for (const std::string_view word : split_text(command.name, " ")) app = &subcommand(*app, word, command);
+    // The callback of `status set` runs before that of `status`.
+    app->description(command.summary)->callback([&] {
+        if (arguments.command == nullptr) arguments.command = &command;
     });
-    app->footer("`flashtool --help` lists the general options.\n\nExample:\n  " + command.example);
+    
     if (const Operand& operand = command.operand; !operand.name.empty())
         app->add_option(std::string(split_text(operand.name, "[].").front()), arguments.operands,
                         operand.help);
@@ -97,7 +122,9 @@ void add_command(CLI::App& top, const Command& command, Arguments& arguments) {
     }
 }
 
-bool may_repeat(std::string_view name) {
+bool may_repeat(const Arguments& arguments, std::string_view name) {
+    const bool picks_socket = name == "--adapter" || name == "--usb-port" || name == "--serial" || name == "--channel";
+    if (picks_socket) return arguments.has("--gang");
     const auto allows = [&](const OptionSpec& spec) { return spec.repeats && name == spec.names; };
     return std::ranges::any_of(general_options, allows) || std::ranges::any_of(command_options, allows);
 }
@@ -120,7 +147,7 @@ void check_arguments(const Arguments& arguments) {
         }
     }
     for (const auto& [name, values] : arguments.options) {
-        if (!may_repeat(name) &&
+        if (!may_repeat(arguments, name) &&
             std::count(values.begin(), values.end(), values.front()) != std::ssize(values)) {
             refuse(name + " is given twice, with different values");
         }
@@ -149,9 +176,11 @@ Arguments parse_arguments(const std::vector<Command>& commands, const std::vecto
         throw Error(Failure::usage, error.what(), "`flashtool --help` lists the commands and options");
     }
     if (arguments.command == nullptr) {
-        const bool group = !app.get_subcommands().empty();
-        throw Error(Failure::usage, "no command was given",
-                    group ? "use protect status, list, set or clear" : "`flashtool --help` lists them");
+        std::vector<std::string> names;
+        for (const CLI::App* group : app.get_subcommands()) {
+            for (const CLI::App* each : group->get_subcommands({})) names.push_back(group->get_name() + " " + each->get_name());
+        }
+        throw Error(Failure::usage, "no command was given", names.empty() ? "`flashtool --help` lists them" : "use " + join(names));
     }
     check_arguments(arguments);
     return arguments;

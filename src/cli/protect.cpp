@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "api/session.hpp"
+#include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/selection.hpp"
 #include "nor/protection.hpp"
@@ -16,10 +17,7 @@ void show_protection(Invocation& call) {
     call.say(ranges.empty()
                  ? "Nothing is protected."
                  : fmt::format("Protected: {} ({})", to_string(ranges), format_size(total_length(ranges))));
-    if (const std::string lock = describe_status_lock(flash.part(), flash.read_status()); !lock.empty()) {
-        call.result["status_lock"] = lock;
-        call.say("The status registers are " + lock + ".");
-    }
+    say_status_lock(call, describe_status_lock(flash.part(), flash.read_status()));
 }
 
 void list_protection(Invocation& call) {
@@ -31,9 +29,17 @@ void list_protection(Invocation& call) {
     }
 }
 
+std::optional<StatusLock> lock_option(const Arguments& arguments) {
+    static const std::map<std::string, StatusLock> locks{{"none", StatusLock::none}, {"wp", StatusLock::wp}, {"power-cycle", StatusLock::power_cycle}, {"permanent", StatusLock::permanent}};
+    const auto text = arguments.value("--lock");
+    if (!text) return std::nullopt;
+    if (const auto found = locks.find(lower(*text)); found != locks.end()) return found->second;
+    throw Error(Failure::usage, fmt::format("'{}' is not a lock", *text), "use wp, power-cycle, permanent or none");
+}
+
 void change_protection(Invocation& call, Range range) {
     call.programmer().protect(range, {.volatile_only = call.arguments().has("--volatile"),
-                                      .permanent = call.arguments().has("--permanent")});
+                                      .permanent = call.arguments().has("--permanent"), .lock = lock_option(call.arguments())});
     show_protection(call);
 }
 
@@ -72,13 +78,13 @@ std::vector<Command> protection_commands() {
          "Protect exactly one range",
          "flashtool protect set --offset 0 --length 64K",
          {},
-         with_range_options({"--volatile", "--permanent"}),
+         with_range_options({"--lock", "--volatile", "--permanent"}),
          set_protection},
         {"protect clear",
          "Remove the protection",
          "flashtool protect clear",
          {},
-         {"--volatile"},
+         {"--lock", "--volatile"},
          [](Invocation& call) { change_protection(call, {}); }},
     };
 }

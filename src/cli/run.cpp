@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <csignal>
 
+#include "base/attempt.hpp"
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -13,7 +15,7 @@
 namespace flashtool::cli {
 namespace {
 
-volatile std::sig_atomic_t caught_signal = 0;
+std::atomic<int> caught_signal = 0;  // The threads of a gang read it too.
 
 // Without SA_RESTART, so that a signal also ends a wait for a pipe.
 void catch_signals() {
@@ -52,7 +54,7 @@ public:
     explicit Runner(const std::vector<std::string>& words)
         : words_(words), json_(std::ranges::count(words, "--json") != 0) {
         for (const auto family :
-             {inspection_commands, sfdp_commands, content_commands, file_commands, protection_commands}) {
+             {inspection_commands, content_commands, dump_commands, file_commands, protection_commands, register_commands, otp_commands, sfdp_commands, mode_commands, xfer_commands, diagnosis_commands, production_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }
@@ -77,14 +79,13 @@ public:
         } catch (const Error& error) {
             return fail(error);
         } catch (const std::exception& error) {
-            return fail({Failure::internal, error.what(),
-                         "run the command again with -v, and report it as a fault in flashtool"});
+            return fail(internal_error(error));
         }
     }
 
 private:
     static int exit_code(Failure failure) {
-        return static_cast<int>(failure) + (failure == Failure::cancelled ? caught_signal : 0);
+        return static_cast<int>(failure) + (failure == Failure::cancelled ? caught_signal.load() : 0);
     }
 
     int print(std::string_view text) {
@@ -99,6 +100,8 @@ private:
 
     int fail(const Error& error, const Json& mismatch = {}) {
         if (invocation_) invocation_->close(false);
+        console_.end_line();
+        if (invocation_ && !json_ && !invocation_->stdout_reserved) print(invocation_->text);
         const int code = exit_code(error.failure());
         console_.error(error.what(), error.hint());
         Json report{{"code", code}, {"message", error.what()}, {"hint", error.hint()}};
@@ -109,12 +112,13 @@ private:
 
     [[nodiscard]] std::string command_name() const {
         if (arguments_.command != nullptr) return arguments_.command->name;
+        std::string longest;  // "otp read" holds "read".
         for (const Command& command : commands_) {
             const auto name = split_text(command.name, " ");
-            if (std::search(words_.begin(), words_.end(), name.begin(), name.end()) != words_.end())
-                return command.name;
+            if (command.name.size() > longest.size() && std::search(words_.begin(), words_.end(), name.begin(), name.end()) != words_.end())
+                longest = command.name;
         }
-        return "";
+        return longest;
     }
 
     [[nodiscard]] std::string envelope(const Json& error) const {

@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/invocation.hpp"
-#include "nor/wake.hpp"
+
 
 namespace flashtool::cli {
 namespace {
@@ -160,7 +160,7 @@ Bytes load_dump(const std::string& path) {
 Bytes fetch_dump(Invocation& call) {
     Session& session = call.adapter().session();
     Link link(session.bus(), session.monitor(), call.options().chip.clock);
-    wake(link);
+    approach(link, call.options().chip.wake);
     link.find_chip();
     Bytes bytes = read_chip_sfdp(link);
     if (bytes.empty())

@@ -89,6 +89,8 @@ void Composition::move_into_region(const Selection& selection, const ChipInfo& c
                           : "give a chip-sized file for several regions");
     }
     image_.front().offset = region.offset;
+    sources_.front().placed.offset = region.offset;
+    sources_.front().ranges = ranges_of(image_);
 }
 
 void Composition::check_fit(const ChipInfo& chip) const {

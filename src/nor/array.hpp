@@ -19,6 +19,8 @@ public:
 
     [[nodiscard]] const IoChoice& io() const { return io_; }
 
+    [[nodiscard]] bool lanes_proven() const { return lanes_.proven(); }
+
     // Compares short reads with one lane. A dead lane is Failure::link, unless the lanes are optional.
     // Blank flash proves nothing, so reads go on being compared until each lane has carried both levels.
     void check_lanes();

@@ -8,19 +8,24 @@ namespace flashtool {
 
 namespace opcode {
 inline constexpr std::uint8_t write_status = 0x01;
-
 inline constexpr std::uint8_t write_disable = 0x04;
 inline constexpr std::uint8_t read_status = 0x05;
 inline constexpr std::uint8_t write_enable = 0x06;
+inline constexpr std::uint8_t program_otp = 0x42;
+inline constexpr std::uint8_t erase_otp = 0x44;
+inline constexpr std::uint8_t read_otp = 0x48;
 inline constexpr std::uint8_t read_unique_id = 0x4B;
 inline constexpr std::uint8_t volatile_write_enable = 0x50;
 inline constexpr std::uint8_t read_sfdp = 0x5A;
+inline constexpr std::uint8_t enable_reset = 0x66;
 inline constexpr std::uint8_t set_burst_wrap = 0x77;
+inline constexpr std::uint8_t read_maker_id = 0x90;
+inline constexpr std::uint8_t reset = 0x99;
 inline constexpr std::uint8_t read_id = 0x9F;
 inline constexpr std::uint8_t high_speed_mode = 0xA3;
 inline constexpr std::uint8_t release_power_down = 0xAB;
-
 inline constexpr std::uint8_t program_aai = 0xAD;
+inline constexpr std::uint8_t power_down = 0xB9;
 }  // namespace opcode
 
 inline constexpr std::uint8_t status_busy = 0x01;           // WIP
@@ -32,6 +37,14 @@ inline Op command(std::uint8_t code, Bytes data = {}) {
 }
 inline Op query(std::uint8_t code, std::size_t count) {
     return {.opcode = code, .in = count};
+}
+
+// The older ID commands: the maker and the device from 90h, and the device from ABh.
+inline Op maker_id_op() {
+    return {.opcode = opcode::read_maker_id, .address_bytes = 3, .in = 2};
+}
+inline Op device_id_op() {
+    return {.opcode = opcode::release_power_down, .address_bytes = 3, .in = 1};
 }
 
 // With three address bytes, and mode bits that do not start a continuous read.

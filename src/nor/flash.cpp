@@ -26,13 +26,21 @@ Op sfdp_op(Range range) {
 
 Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor)
     : options_(options), link_(bus, monitor, options.clock) {
-    wake(link_);
+    approach(link_, options.wake);
     Evidence evidence = gather_evidence();
     identity_ = identify(database, evidence, options.name);
     sfdp_ = std::move(evidence.sfdp);
     for (const std::string& warning : identity_.warnings) monitor.warning(warning);
-    finish_suspended_work();
-    prove_clock();
+    if (options.wake) finish_suspended_work();
+    prove_clock(options.wake || !suspended());
+}
+
+void approach(Link& link, bool may_wake) {
+    if (may_wake) return wake(link);
+    if (const auto status = busy_status(link.bus())) {
+        throw Error(Failure::refused, fmt::format("the chip is busy with an erase or program (status {:02X}h)", *status),
+                    "pause it with `flashtool suspend`, or leave out --no-wake to wait for it");
+    }
 }
 
 Bytes read_chip_sfdp(Link& link) {
@@ -70,7 +78,8 @@ Evidence Flash::gather_evidence() {
     return evidence;
 }
 
-void Flash::prove_clock() {
+// A block whose erase is suspended may read differently each time.
+void Flash::prove_clock(bool array_readable) {
     const ReadCommand& read = *std::ranges::find(part().reads, IoMode::single, &ReadCommand::mode);
     const auto read_start = [&](std::uint64_t length) {
         Op op = read_op(read, {0, std::min<std::uint64_t>(length, bus().facts().max_data)});
@@ -78,21 +87,33 @@ void Flash::prove_clock() {
         if (part().size > 16 * MiB || part().addressing.always_four_bytes) op.address_bytes = 4;
         return op;
     };
-    Batch probes{read_start(probe_bytes)};
+    Batch probes{array_readable ? read_start(probe_bytes) : link_.id_check()};
     if (!sfdp_.empty()) probes.push_back(sfdp_op({0, std::min<std::uint64_t>(probe_bytes, sfdp_.size())}));
     const Hertz part_limit = part().max_clock != 0 ? part().max_clock : ~Hertz{0};
     link_.prove_clock(std::min(part_limit, read.max_clock.value_or(part_limit)), probes,
-                      {read_start(proof_bytes)});
+                      array_readable ? Batch{read_start(proof_bytes)} : Batch(proof_bytes / 4, link_.id_check()));
+}
+
+bool Flash::suspended() {
+    const auto& suspend = part().suspend;
+    return suspend && suspend->mask != 0 && (read_status() & suspend->mask) != 0;
+}
+
+void Flash::withhold(std::uint8_t code) {
+    Part& part = identity_.part;
+    std::erase_if(part.programs, [&](const ProgramCommand& each) { return each.opcode == code; });
+    std::erase_if(part.erases, [&](const EraseCommand& each) { return each.opcode == code; });
+    if (!part.chip_erase) return;
+    std::erase(part.chip_erase->opcodes, code);
+    if (part.chip_erase->opcodes.empty()) part.chip_erase.reset();
 }
 
 void Flash::finish_suspended_work() {
-    const auto& suspend = part().suspend;
-    if (!suspend || suspend->mask == 0) return;
     const Timing time = part().erases.empty() ? part().program_time : part().erases.back().time;
     // A program can be suspended inside a suspended erase.
-    for (int level = 0; level < 2 && (read_status() & suspend->mask) != 0; ++level) {
+    for (int level = 0; level < 2 && suspended(); ++level) {
         monitor().notice("an earlier erase or program is suspended; letting it finish");
-        bus().run({{.opcode = suspend->resume_opcodes.front(), .wait = 10us}});
+        bus().run({{.opcode = part().suspend.value().resume_opcodes.front(), .wait = 10us}});
         wait_ready(time, "the resumed operation",
                    [&](Duration waited) { monitor().progress(Phase::wait, waited / 1ms, 0); });
     }
@@ -115,7 +136,10 @@ void Flash::require_voltage() const {
 }
 
 void Flash::require_idle() {
-    if ((read_status() & status_busy) != 0) give_up("its last command", Duration{});
+    const StatusWord status = read_status();
+    if ((status & status_busy) != 0) give_up("its last command", Duration{});
+    if (part().suspend && (status & part().suspend->mask) != 0)
+        throw Error(Failure::refused, "an erase or program is suspended", "finish it with `flashtool resume`");
 }
 
 Bytes Flash::unique_id() {

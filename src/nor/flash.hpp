@@ -15,7 +15,7 @@ struct StatusWrite {
 
 class Flash {
 public:
-    // Wakes the chip, identifies it and proves the clock.
+    // Wakes the chip unless `options` say not to, identifies it and proves the clock.
     Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor);
 
     Link& link() { return link_; }
@@ -27,8 +27,14 @@ public:
 
     // Throws Failure::refused when the adapter's I/O level is outside the part's supply range.
     void require_voltage() const;
-    // Throws while a program or erase is running.
+    // Throws while a program or erase is running or suspended.
     void require_idle();
+    // False too where the part's suspend bits are not known.
+    bool suspended();
+    // Resumes what is suspended, and waits for it.
+    void finish_suspended_work();
+    // Stops using a program or erase command that this chip has shown not to take.
+    void withhold(std::uint8_t code);
 
     // Every status register, read until the readings agree.
     StatusWord read_status();
@@ -36,7 +42,7 @@ public:
     // Failure::refused names the bit or pin in the way.
     void write_status(StatusWord mask, StatusWord value, StatusWrite how = {});
 
-    // Empty where the part has none, or it was never programmed.
+        // Empty where the part has none, or it was never programmed.
     Bytes unique_id();
     // 3 or 4: what 48h, 42h and other commands that follow the chip's address mode take now.
     std::uint8_t address_bytes();
@@ -56,8 +62,7 @@ public:
 
 private:
     Evidence gather_evidence();
-    void prove_clock();
-    void finish_suspended_work();
+    void prove_clock(bool array_readable);
     void check_status_change(StatusWord before, StatusWord after, StatusWrite how) const;
     void send_status(StatusWord changed, StatusWord value, StatusWrite how);
 
@@ -67,11 +72,16 @@ private:
     Identity identity_;
 };
 
+// Wakes the chip or, with `may_wake` false, refuses one that is busy.
+void approach(Link& link, bool may_wake);
 // Empty where the chip has none. The link has found its chip.
 Bytes read_chip_sfdp(Link& link);
 
 // The lock that `status` puts on the status registers, for people; empty when there is none.
 std::string describe_status_lock(const Part& part, StatusWord status);
+
+// The bits of a change that could never be taken back.
+StatusWord irreversible_bits(const StatusLayout& layout, StatusWord before, StatusWord after);
 
 // The names of the bits in `mask`: "BP0, CMP".
 std::string bit_names(const StatusLayout& layout, StatusWord mask);

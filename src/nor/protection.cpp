@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <bit>
 #include <tuple>
 
@@ -23,7 +24,7 @@ StatusWord status_with_table(Flash& flash) {
     if (wps_is_set(flash.part(), status)) {
         throw Error(
             Failure::refused, "WPS is set, so block locks protect the chip in place of its BP bits",
-            "clear WPS in the status registers from the board's own software, or with the vendor's tool");
+            "clear it with `flashtool status set WPS=0`");
     }
     if (uses_block_locks(flash.part(), status)) {
         throw Error(Failure::refused,
@@ -31,6 +32,16 @@ StatusWord status_with_table(Flash& flash) {
                     "they are all set at each power-up; write and erase lift them as needed");
     }
     return status;
+}
+
+StatusWord lock_bits(const Part& part, StatusLock lock) {
+    const StatusWord pin = part.status.mask("SRP0");
+    const StatusWord supply = part.status.mask("SRP1");
+    if (pin == 0 || (lock >= StatusLock::power_cycle && supply == 0)) {
+        throw Error(Failure::refused, fmt::format("the {} has no {} bit that flashtool knows of", part.name, pin == 0 ? "SRP0" : "SRP1"),
+                    pin == 0 ? "leave out --lock, or name the bit in a --chipdb file" : "use --lock wp");
+    }
+    return std::array{StatusWord{0}, pin, supply, pin | supply}.at(static_cast<std::size_t>(lock));
 }
 
 std::string as_options(Range range) {
@@ -83,13 +94,10 @@ Ranges protected_ranges(Flash& flash) {
         "look it up in the datasheet, or clear it with `flashtool protect clear`");
 }
 
-void protect(Flash& flash, Range range, const ProtectOptions& options) {
-    const Part& part = flash.part();
-    const StatusWord status = status_with_table(flash);
+StatusWord protection_bits(const Part& part, StatusWord status, Range range) {
     const Protection& protection = protection_of(part);
     const StatusWord one_time = part.status.mask(BitAccess::one_time);
-    const StatusWrite how{.volatile_only = options.volatile_only, .permanent = options.permanent};
-    if (range.empty()) return flash.write_status(protection.mask & ~one_time, 0, how);
+    if (range.empty()) return status & protection.mask & one_time;
 
     // One-time bits last of all; then without CMP, which many boot loaders do not know; then the least
     // change.
@@ -102,7 +110,21 @@ void protect(Flash& flash, Range range, const ProtectOptions& options) {
         if (row.range == range && (best == nullptr || cost(row) < cost(*best))) best = &row;
     }
     if (best == nullptr) throw impossible_range(part, range);
-    flash.write_status(protection.mask, best->value, how);
+    return best->value;
+}
+
+void protect(Flash& flash, Range range, const ProtectOptions& options) {
+    const Part& part = flash.part();
+    const StatusWord status = status_with_table(flash);
+    StatusWord mask = protection_of(part).mask;
+    StatusWord value = protection_bits(part, status, range);
+    if (options.lock) {
+        value |= lock_bits(part, *options.lock);
+        mask |= part.status.mask("SRP0") | part.status.mask("SRP1");
+    }
+    flash.write_status(mask, value, {.volatile_only = options.volatile_only, .permanent = options.permanent});
+    if (options.lock == StatusLock::wp && (status & part.quad_enable.value_or(0)) != 0)
+        flash.monitor().warning("QE is set, so the WP# pin is a data line and locks nothing");
 }
 
 }  // namespace flashtool

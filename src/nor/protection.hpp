@@ -13,6 +13,9 @@ Ranges protected_ranges(Flash& flash);
 // As that, but empty where the status bits select a range that is not known.
 std::optional<Ranges> known_protected_ranges(Flash& flash);
 
+// The bits that protect() gives a chip whose status is `status`.
+StatusWord protection_bits(const Part& part, StatusWord status, Range range);
+
 // Protects exactly `range`, changing as few bits as it can; an empty range clears the protection.
 // An impossible range is Failure::usage, with the nearest possible ones.
 void protect(Flash& flash, Range range, const ProtectOptions& options);

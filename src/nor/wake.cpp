@@ -45,23 +45,26 @@ bool shows_busy(ByteView readings) {
     });
 }
 
-// Leaves QPI, continuous read and deep power-down.
+}  // namespace
+
 void leave_modes(Bus& bus) {
     bus.run(plain_exits(bus));
     if (!bus.facts().quad_declared) return;
     if (const Batch exits = four_lane_exits(bus); !exits.empty()) bus.run(exits);
 }
 
-}  // namespace
+std::optional<std::uint8_t> busy_status(Bus& bus) {
+    for (int attempt = 0; attempt < 2; ++attempt) {
+        const Bytes readings = bus.run(Batch(3, query(opcode::read_status, 1)));
+        if (shows_busy(readings)) return readings.front();
+    }
+    return std::nullopt;
+}
 
 void wake(Link& link) {
     Bus& bus = link.bus();
     leave_modes(bus);
-    const auto busy = [&] {
-        const Batch look(3, query(opcode::read_status, 1));
-        return shows_busy(bus.run(look)) || shows_busy(bus.run(look));
-    };
-    if (!busy()) return;
+    if (!busy_status(bus)) return;
     link.monitor().notice("the chip is busy with an earlier erase or program; waiting for it");
     const Duration start = bus.now();
     do {
@@ -76,7 +79,7 @@ void wake(Link& link) {
         bus.run({{.opcode = opcode::read_status,
                   .in = 1,
                   .spread = std::clamp<Duration>(waited / 16, 1ms, 100ms)}});
-    } while (busy());
+    } while (busy_status(bus));
 }
 
 }  // namespace flashtool

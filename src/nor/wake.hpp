@@ -5,7 +5,11 @@
 
 namespace flashtool {
 
-// Leaves QPI, continuous read and deep power-down, and waits for a program or erase that is running.
+// Leaves QPI, continuous read and deep power-down.
+void leave_modes(Bus& bus);
+// SR1, while the chip is busy. A busy chip has no ID.
+std::optional<std::uint8_t> busy_status(Bus& bus);
+// As leave_modes(), and waits for a program or erase that is running.
 void wake(Link& link);
 
 }  // namespace flashtool

@@ -9,6 +9,8 @@ namespace flashtool {
 struct Context {
     Flash& flash;
     std::filesystem::path journal_folder;
+    // In a gang, a journal without a unique ID holds up only the socket that left it.
+    bool in_gang = false;
     IoMode read_io = IoMode::single;  // What the latest operation used.
     IoMode program_io = IoMode::single;
     bool told_of_slow_lanes = false;

@@ -79,6 +79,14 @@ std::string Journal::unique_id_of(const fs::path& file) {
     return parts.size() == 3 && parts[1] != no_unique_id ? std::string(parts[1]) : "";
 }
 
+std::string Journal::socket_of(const fs::path& file) {
+    try {
+        return decode_journal(read_file(file, largest_journal)).socket;
+    } catch (const Error&) {
+        return "";
+    }
+}
+
 void Journal::discard(const fs::path& file) {
     if (unlink(file.c_str()) != 0 && errno != ENOENT) throw file_error("remove", file);
     unlink(lock_path(file).c_str());
@@ -117,6 +125,7 @@ void Journal::store() {
     } catch (const Error& error) {
         if (std::error_code ignored; !fs::exists(path_, ignored)) {
             record_.contents.clear();
+            record_.otp.clear();
             record_.status_mask = 0;
             record_.block_locks.clear();
         }
@@ -152,6 +161,16 @@ void Journal::keep_block_locks(Bytes locks) {
     store();
 }
 
+void Journal::keep_otp(Image contents) {
+    if (record_.otp.empty()) record_.otp = std::move(contents);
+    store();
+}
+
+void Journal::drop_otp() {
+    record_.otp.clear();
+    store();
+}
+
 void Journal::drop_contents() {
     if (record_.contents.empty()) return;
     record_.contents.clear();
@@ -162,7 +181,6 @@ void Journal::drop_settings() {
     if (record_.status_mask == 0 && record_.block_locks.empty()) return;
     record_.block_locks.clear();
     record_.status_mask = 0;
-
     store();
 }
 

@@ -19,6 +19,8 @@ public:
                                                         ByteView jedec_id);
     // From the file's name, so that it is known of a damaged journal too. Upper-case hex, or empty.
     static std::string unique_id_of(const std::filesystem::path& file);
+    // Empty where the journal is gone or damaged.
+    static std::string socket_of(const std::filesystem::path& file);
     // Removes an abandoned journal without reading it.
     static void discard(const std::filesystem::path& file);
     // Takes over an abandoned journal; empty when another process was quicker.
@@ -30,11 +32,12 @@ public:
     // Each is synced to disk when it returns. What was recorded first stays, since it is the original.
     void keep_contents(Image contents);
     void keep_status(StatusWord mask, StatusWord value, bool volatile_only);
-
     void keep_block_locks(Bytes locks);
+    void keep_otp(Image contents);
     // The file is removed once it holds nothing.
     void drop_contents();
     void drop_settings();
+    void drop_otp();
 
 private:
     Journal(std::filesystem::path path, JournalRecord record, Descriptor lock);

@@ -1,6 +1,7 @@
 // Format 1, little-endian: the magic line; the version (8 bytes); JEDEC ID, unique ID, part, socket and
 // block locks, each as an 8-byte length and bytes; time, status mask, status value, volatile flag and
 // segment count (8 bytes each); each segment as offset, length and bytes; then the XXH3 of all that, in hex.
+// Format 2 has a second count and list of segments, for OTP. A journal without those is written as format 1.
 #include "ops/journal_record.hpp"
 
 #include <fmt/core.h>
@@ -16,7 +17,7 @@ namespace flashtool {
 namespace {
 
 constexpr std::string_view journal_magic = "flashtool journal\n";
-constexpr std::uint64_t journal_version = 1;
+constexpr std::uint64_t newest_journal_version = 2;
 constexpr std::size_t journal_digest_bytes = 16;
 
 Error damaged_journal(std::string_view why) {
@@ -36,6 +37,14 @@ public:
         raw(bytes);
     }
 
+    void image(const Image& segments) {
+        number(segments.size());
+        for (const Segment& segment : segments) {
+            number(segment.offset);
+            field(segment.data);
+        }
+    }
+
     Bytes file;
 };
 
@@ -51,6 +60,16 @@ public:
         return {bytes.begin(), bytes.end()};
     }
 
+    Image image() {
+        Image segments;
+        for (std::uint64_t count = number(), end = 0; count > 0; --count) {
+            const Segment& segment = segments.emplace_back(Segment{number(), field()});
+            if (segment.offset < end || segment.range().end() < segment.offset) throw damaged_journal("its ranges overlap");
+            end = segment.range().end();
+        }
+        return segments;
+    }
+
     ByteView rest;
 };
 
@@ -59,7 +78,7 @@ public:
 Bytes encode_journal(const JournalRecord& record) {
     JournalWriter out;
     out.raw(as_bytes(journal_magic));
-    out.number(journal_version);
+    out.number(record.otp.empty() ? 1 : 2);
     out.field(record.jedec_id);
     out.field(record.unique_id);
     out.field(as_bytes(record.part));
@@ -69,11 +88,8 @@ Bytes encode_journal(const JournalRecord& record) {
     out.number(record.status_mask);
     out.number(record.status_value);
     out.number(record.status_volatile ? 1 : 0);
-    out.number(record.contents.size());
-    for (const Segment& segment : record.contents) {
-        out.number(segment.offset);
-        out.field(segment.data);
-    }
+    out.image(record.contents);
+    if (!record.otp.empty()) out.image(record.otp);
     out.raw(as_bytes(xxh3_hex(out.file)));
     return std::move(out.file);
 }
@@ -82,10 +98,10 @@ JournalRecord decode_journal(ByteView file) {
     JournalReader in{file};
     if (as_text(in.raw(journal_magic.size())) != journal_magic)
         throw damaged_journal("it is no flashtool journal");
-    if (const std::uint64_t version = in.number(); version != journal_version) {
+    const std::uint64_t version = in.number();
+    if (version == 0 || version > newest_journal_version) {
         throw Error(Failure::usage,
-                    fmt::format("the journal has format {}, and this flashtool reads format {}", version,
-                                journal_version),
+                    fmt::format("the journal has format {}, and this flashtool reads up to format {}", version, newest_journal_version),
                     "use the flashtool that wrote it, or a later one");
     }
     JournalRecord record;
@@ -98,12 +114,8 @@ JournalRecord decode_journal(ByteView file) {
     record.status_mask = static_cast<StatusWord>(in.number());
     record.status_value = static_cast<StatusWord>(in.number());
     record.status_volatile = in.number() != 0;
-    for (std::uint64_t count = in.number(), end = 0; count > 0; --count) {
-        const Segment& segment = record.contents.emplace_back(Segment{in.number(), in.field()});
-        if (segment.offset < end || segment.range().end() < segment.offset)
-            throw damaged_journal("its ranges overlap");
-        end = segment.range().end();
-    }
+    record.contents = in.image();
+    if (version >= 2) record.otp = in.image();
     if (in.rest.size() != journal_digest_bytes ||
         as_text(in.rest) != xxh3_hex(file.first(file.size() - journal_digest_bytes))) {
         throw damaged_journal("its checksum is wrong");

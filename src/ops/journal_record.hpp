@@ -19,8 +19,9 @@ struct JournalRecord {
     bool status_volatile = false;
     // The state of the block locks to put back, as save_block_locks() gives it.
     Bytes block_locks;
+    Image otp;  // At the addresses of the OTP commands.
 
-    [[nodiscard]] bool empty() const { return contents.empty() && status_mask == 0 && block_locks.empty(); }
+    [[nodiscard]] bool empty() const { return contents.empty() && otp.empty() && status_mask == 0 && block_locks.empty(); }
     bool operator==(const JournalRecord&) const = default;
 };
 

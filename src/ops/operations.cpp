@@ -2,11 +2,34 @@
 
 #include <fmt/core.h>
 
+#include "base/text.hpp"
 #include "base/units.hpp"
+
 #include "ops/recover.hpp"
 #include "ops/writer.hpp"
 
 namespace flashtool {
+namespace {
+
+// Nothing can be put back while the chip is busy, so the command may need no mode or bank.
+Op lone_erase(const Part& part, Range range) {
+    if (range == part.whole() && part.chip_erase) return command(part.chip_erase->opcodes.front());
+    const bool large = part.size > 16 * MiB && !part.addressing.always_four_bytes;
+    std::vector<std::string> sizes;
+    for (const EraseCommand& erase : part.erases) {
+        if (part.dies > 1 || erase.needs_four_byte_mode || (large && !erase.opcode4)) continue;
+        sizes.push_back(format_size(erase.size));
+        if (erase_unit(erase, range.offset) != range) continue;
+        return {.opcode = large ? erase.opcode4 : erase.opcode,
+                .address_bytes = static_cast<std::uint8_t>(large || part.addressing.always_four_bytes ? 4 : 3),
+                .address = static_cast<std::uint32_t>(range.offset)};
+    }
+    throw Error(Failure::usage, fmt::format("no single erase command of the {} covers exactly {}", part.name, to_string(range)),
+                sizes.empty() ? "leave out --no-wait" : "give one aligned block of " + join(sizes) + ", or leave out --no-wait");
+}
+
+}  // namespace
+
 
 void check_on_chip(const Part& part, Range range) {
     if (contains(part.whole(), range)) return;
@@ -20,6 +43,8 @@ void read_contents(Context& context, Range range, const std::function<void(ByteV
     const Monitor& monitor = context.flash.monitor();
     check_on_chip(context.flash.part(), range);
     warn_of_journals(context);
+    if (!context.flash.options().wake && context.flash.suspended())
+        monitor.warning("an erase or program is suspended, so the bytes of its block are undefined");
     Access access(context);
     access.array().read({range}, verify ? Reading::until_agreed : Reading::once,
                         [&](std::uint64_t offset, ByteView bytes) {
@@ -51,6 +76,20 @@ WriteReport write_contents(Context& context, const Target& target, const WriteOp
     WriteReport report = Writer(access, target, std::move(obstacles)).write(options);
     access.finish();
     return report;
+}
+
+void start_erase(Context& context, Range range) {
+    Flash& flash = context.flash;
+    require(flash.part(), Feature::erase);
+    const Op op = lone_erase(flash.part(), range);
+    flash.require_idle();
+    settle_journals(context);
+    const Obstacles obstacles = find_obstacles(flash, {range}, false);
+    if (obstacles.bits_to_clear != 0 || obstacles.lift_block_locks || (op.address_bytes == 0 && !obstacles.allows_chip_erase)) {
+        throw Error(Failure::refused, "protection is in the way, and --no-wait could not put it back",
+                    "remove it with `flashtool protect clear`, or leave out --no-wait");
+    }
+    flash.start(op, "the erase");
 }
 
 void verify_contents(Context& context, const Target& target, bool blank_expected) {

@@ -14,6 +14,8 @@ void read_contents(Context& context, Range range, const std::function<void(ByteV
 // For small or scattered ranges, each read until it agrees.
 Image read_image(Context& context, const Ranges& ranges);
 WriteReport write_contents(Context& context, const Target& target, const WriteOptions& options);
+// Sends the one erase command that covers exactly `range`, and returns while the chip is busy.
+void start_erase(Context& context, Range range);
 // Throws Mismatch.
 void verify_contents(Context& context, const Target& target, bool blank_expected);
 

@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "ops/operations.hpp"
+#include "ops/otp.hpp"
 #include "ops/writer.hpp"
 
 namespace flashtool {
@@ -26,7 +27,7 @@ Pending pending_journals(Context& context) {
     for (const auto& file : files) {
         const std::string theirs = Journal::unique_id_of(file);
         if (ours.empty() || theirs.empty()) {
-            pending.unproven.push_back(file);
+            if (!context.in_gang || Journal::socket_of(file) == context.flash.bus().facts().socket) pending.unproven.push_back(file);
         } else if (ours == theirs) {
             pending.proven.push_back(file);
         }
@@ -62,8 +63,7 @@ std::optional<std::filesystem::path> pick_journal(const Pending& pending,
                 "name the one for this board with --journal");
 }
 
-}  // namespace
-
+// Puts a journal's bytes and settings back on the chip, verifies them, and removes the journal.
 void apply_journal(Context& context, Journal journal) {
     Flash& flash = context.flash;
     const Image contents = journal.record().contents;
@@ -71,11 +71,14 @@ void apply_journal(Context& context, Journal journal) {
     for (const Range range : target.ranges()) check_on_chip(flash.part(), range);
     if (!contents.empty()) require(flash.part(), Feature::erase);
     flash.require_idle();
+    if (!journal.record().otp.empty()) restore_otp(flash, journal);
     Obstacles obstacles = contents.empty() ? Obstacles{} : find_obstacles(flash, target.ranges(), true);
     Access access(context, std::move(journal), {IoMode::single});
     if (!contents.empty()) Writer(access, target, std::move(obstacles)).restore();
     access.finish();
 }
+
+}  // namespace
 
 void settle_journals(Context& context) {
     const Pending pending = pending_journals(context);
@@ -111,6 +114,7 @@ std::optional<Recovery> recover(Context& context, const RecoverOptions& options)
     try {
         journal = take_over(*file);
         const JournalRecord& record = journal->record();
+        recovery.otp = !record.otp.empty();
         recovery.ranges = ranges_of(record.contents);
         recovery.settings = record.status_mask != 0 || !record.block_locks.empty();
     } catch (const Error& error) {

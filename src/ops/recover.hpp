@@ -5,8 +5,7 @@
 
 namespace flashtool {
 
-// Puts a journal's bytes and settings back on the chip, verifies them, and removes the journal.
-void apply_journal(Context& context, Journal journal);
+
 
 // Call before changing a chip in any way. Applies a journal that the unique ID ties to this chip, and
 // throws Failure::refused for one that may be this chip's but cannot be proved to be.
@@ -24,6 +23,7 @@ struct Recovery {
     std::filesystem::path file;
     Ranges ranges;  // Of the bytes that it held.
     bool settings = false;
+    bool otp = false;
 };
 
 // `flashtool recover`: the user vouches for a chip without a unique ID. Empty when there is no journal.

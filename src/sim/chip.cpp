@@ -10,13 +10,22 @@
 
 namespace flashtool::sim {
 
+namespace {
+
+Part with_otp_locks(Part part) {
+    name_otp_locks(part);
+    return part;
+}
+
+}  // namespace
+
 Error violation(std::string_view rule) {
     return {Failure::internal, fmt::format("the simulated chip was misused: {}", rule),
             "check --pins and the chip file; if they are right, report this as a fault in flashtool"};
 }
 
 Chip::Chip(Part part, const Settings& settings, const Duration& now)
-    : part_(std::move(part)),
+    : part_(with_otp_locks(std::move(part))),
       settings_(settings),
       now_(now),
       storage_(settings.file, std::min(part_.size, settings.real_size.value_or(part_.size)),
@@ -27,10 +36,21 @@ Chip::Chip(Part part, const Settings& settings, const Duration& now)
     add_status_commands();
     add_identity_commands();
     add_mode_commands();
+    if (part_.suspend) add_suspend_commands();
     add_lock_commands();
     add_odd_commands();
+    if (part_.otp) add_otp_commands();
+    for (const std::uint8_t opcode : settings.without) commands_.erase(opcode);
+    write_enabled_ = state_.write_enabled != 0;
+    if (state_.suspended == 0) busy_until_ = Duration(std::exchange(state_.busy_ns, 0));
     if (settings.status) state_.status = state_.stored_status = static_cast<StatusWord>(*settings.status);
     enter_start_state();
+}
+
+// A hang ends with the run, as if the power were then cycled.
+Chip::~Chip() {
+    state_.write_enabled = write_enabled_ ? 1 : 0;
+    if (busy() && busy_until_ != Duration::max()) state_.busy_ns = (busy_until_ - now_).count();
 }
 
 void Chip::enter_start_state() {
@@ -46,7 +66,8 @@ void Chip::enter_start_state() {
             break;
         case Start::addr4: state_.four_byte_mode = 1; break;
         case Start::wrap: state_.wrap_bytes = 32; break;
-        case Start::suspended: state_.suspended = part_.suspend ? 1 : 0; break;
+        case Start::suspended: state_.suspended = part_.suspend ? 1 : 0;
+ state_.busy_ns = part_.program_time.typical.count(); break;
         case Start::busy:
             busy_until_ = part_.chip_erase ? part_.chip_erase->time.typical : part_.program_time.worst;
             break;
@@ -57,12 +78,24 @@ void Chip::power_up() {
     // SRP1 without SRP0 locks only until now.
     if ((state_.stored_status & part_.status.mask("SRP0")) == 0)
         state_.stored_status &= ~part_.status.mask("SRP1");
+    reset();
+}
+
+void Chip::reset() {
     state_ = {.magic = state_.magic,
               .version = state_.version,
               .stored_status = state_.stored_status,
               .status = state_.stored_status,
-              .unique_id = state_.unique_id};
+              .unique_id = state_.unique_id,
+              .otp_zeros = state_.otp_zeros};
     write_enabled_ = false;
+    busy_until_ = {};
+}
+
+void Chip::swap_for_new() {
+    std::ranges::fill(storage_.cells(), 0xFF);
+    storage_.renew_state(part_.status.factory);
+    power_up();
 }
 
 const Chip::Command* Chip::accept(std::uint8_t opcode, Hertz clock) {
@@ -72,6 +105,7 @@ const Chip::Command* Chip::accept(std::uint8_t opcode, Hertz clock) {
         return nullptr;
     const Command& command = found->second;
     if (busy() && !command.while_busy) return nullptr;
+    if (std::exchange(state_.asleep, 0) != 0) deaf_until_ = now_ + part_.wake_time.value_or(Duration{});
     if (data_lanes(command.io) == Lanes::four && !quad_enabled())
         throw violation(fmt::format("{:02X}h while QE is 0", opcode));
     if (clock > (command.max_clock != 0 ? command.max_clock : part_.max_clock)) {
@@ -135,6 +169,7 @@ void Chip::report_failure() {
 void Chip::work(Timing time, const std::function<void(bool)>& change) {
     const double spread = std::uniform_real_distribution(-settings_.jitter, settings_.jitter)(random_);
     ++operations_;
+    state_.suspendable = 0;
     busy_until_ = operations_ == settings_.hang
                       ? Duration::max()
                       : now_ + std::min(time.worst, scaled(time.typical, settings_.pace * (1 + spread)));
@@ -163,8 +198,9 @@ void Chip::program(std::uint64_t address, ByteView data) {
     work(part_.program_time, [&](bool whole) {
         for (std::size_t n = 0; n < (whole ? data.size() : data.size() / 2); ++n) {
             cell(address + n) &= data[n] | (address + n == settings_.stuck ? 1 : 0);
-        }
-    });
+ }
+ });
+    state_.suspendable = 1;
 }
 
 void Chip::erase(Range range, Timing time) {
@@ -177,6 +213,7 @@ void Chip::erase(Range range, Timing time) {
             if (at == settings_.stuck_low) cell(at) &= 0xFE;
         }
     });
+    state_.suspendable = range != part_.whole() ? 1 : 0;
 }
 
 void Chip::write_status(unsigned first, ByteView data) {

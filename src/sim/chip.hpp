@@ -35,7 +35,7 @@ public:
     Chip(Part part, const Settings& settings, const Duration& now);
     Chip(const Chip&) = delete;
     Chip& operator=(const Chip&) = delete;
-    ~Chip() = default;
+    ~Chip();
 
     // Null where the chip ignores this opcode now.
     const Command* accept(std::uint8_t opcode, Hertz clock);
@@ -45,23 +45,29 @@ public:
     [[nodiscard]] bool in_qpi() const { return state_.qpi != 0; }
     [[nodiscard]] bool quad_enabled() const;
     void set_wp(bool high) { wp_high_ = high; }
+    void power_up();
+    void swap_for_new();
 
 private:
     void add_array_commands();
     void add_status_commands();
     void add_identity_commands();
     void add_mode_commands();
+    void add_suspend_commands();
     void add_lock_commands();
     void add_odd_commands();
+    void add_otp_commands();
     void add_simple(std::uint8_t opcode, std::function<void()> action);
     void add_addressed(std::uint8_t opcode, std::optional<std::uint8_t> opcode4, Command command);
     void enter_start_state();
-    void power_up();
+    void reset();
 
     [[nodiscard]] bool busy() const { return now_ < busy_until_; }
     [[nodiscard]] StatusWord status() const;
     [[nodiscard]] std::uint64_t full_address(std::uint64_t address) const;
     std::uint8_t& cell(std::uint64_t address);
+    [[nodiscard]] const OtpRegister& otp_at(std::uint64_t address) const;
+    std::span<std::uint8_t> otp_zeros(const OtpRegister& otp);
     bool may_change(Range range);
     void report_failure();
     // `change` is told whether the power held to the end.

@@ -87,24 +87,50 @@ void Chip::add_identity_commands() {
     if (Bytes sfdp = sfdp_tables(part_); !sfdp.empty()) {
         commands_[0x5A] = {.address_bytes = 3, .dummy_clocks = 8, .output = table(std::move(sfdp))};
     }
+    const auto both_ids = [this](std::uint64_t address, std::uint64_t index) {
+        const Bytes& jedec_id = part_.ids.front();
+        return (address + index) % 2 == 0 ? jedec_id.at(jedec_id.size() - 3) : part_.device_id.value_or(0xFF);
+    };
+    commands_[0xAB] = {.address_bytes = 3, .output = [both_ids](std::uint64_t, std::uint64_t) { return both_ids(0, 1); }};
+    if (part_.device_id) commands_[0x90] = {.address_bytes = 3, .output = both_ids};
+    if (part_.extras.contains(Extra::dual_id))
+        commands_[0x92] = {.address_bytes = 3, .io = IoMode::dual_io, .mode_clocks = 4, .output = both_ids};
+    if (part_.extras.contains(Extra::quad_id))
+        commands_[0x94] = {.address_bytes = 3, .io = IoMode::quad_io, .mode_clocks = 2, .dummy_clocks = 4, .output = both_ids};
     if (part_.unique_id_bytes == 0) return;
     add_addressed(0x4B, {}, {.dummy_clocks = 8, .output = [this](std::uint64_t, std::uint64_t index) {
                                  return state_.unique_id.at(index % part_.unique_id_bytes);
                              }});
 }
 
+void Chip::add_suspend_commands() {
+    const Suspend& suspend = part_.suspend.value();
+    for (const std::uint8_t opcode : suspend.suspend_opcodes) {
+        add_simple(opcode, [this, latency = suspend.latency] {
+            if (!busy() || state_.suspended != 0 || state_.suspendable == 0) return;
+            state_.suspended = 1;
+            state_.busy_ns = (std::exchange(busy_until_, now_ + latency) - now_).count();
+        });
+        commands_[opcode].while_busy = true;
+    }
+    for (const std::uint8_t opcode : suspend.resume_opcodes) {
+        add_simple(opcode, [this] {
+            if (std::exchange(state_.suspended, 0) != 0) busy_until_ = now_ + Duration(std::exchange(state_.busy_ns, 0));
+        });
+    }
+}
+
 void Chip::add_mode_commands() {
     add_simple(0xB9, [this] { state_.asleep = 1; });
-    add_simple(0xAB, [this] {
-        if (std::exchange(state_.asleep, 0) != 0) deaf_until_ = now_ + part_.wake_time.value_or(Duration{});
-    });
-    if (part_.suspend) {
-        for (const std::uint8_t opcode : part_.suspend->resume_opcodes) {
-            add_simple(opcode, [this] {
-                if (std::exchange(state_.suspended, 0) != 0)
-                    busy_until_ = now_ + part_.erases.at(0).time.typical;
-            });
-        }
+    if (part_.reset_time) {
+        add_simple(0x99, [this, recovery = *part_.reset_time] {
+            if (previous_opcode_ != 0x66) return;
+            reset();
+            deaf_until_ = now_ + recovery;
+        });
+    }
+    if (part_.extras.contains(Extra::ready_signal)) {
+        commands_[0x25] = {.dummy_clocks = 8, .while_busy = true, .output = [this](std::uint64_t, std::uint64_t) -> std::uint8_t { return busy() ? 0xFF : 0; }};
     }
     if (part_.qpi) {
         add_simple(part_.qpi->enter, [this] { state_.qpi = 1; });

@@ -45,8 +45,13 @@ bool apply_option(Settings& settings, const std::string& key, const std::string&
         settings.*counts.at(key) = parse_size(value);
     } else if (key == "seed") {
         settings.seed = parse_size(value);
-    } else if (key == "id") {
-        settings.id = parse_hex(value);
+    } else if (key == "seat" || key == "press") {
+        auto& times = key == "seat" ? settings.seat : settings.press;
+        for (const std::string_view time : split_text(value, "/")) times.push_back(parse_duration(time));
+    } else if (key == "every") {
+        settings.every = parse_duration(value);
+    } else if (key == "id" || key == "without") {
+ (key == "id" ? settings.id : settings.without) = parse_hex(value);
     } else if (key == "start" && starts.contains(value)) {
         settings.start = starts.at(value);
     } else if ((key == "wp" || key == "miso") && value == "low") {

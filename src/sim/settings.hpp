@@ -15,6 +15,7 @@ struct Settings {
     std::string file;
 
     Bytes id;
+    Bytes without;  // Opcodes that the chip ignores.
     std::optional<std::uint64_t> status;
     Start start = Start::as_left;
     bool wp_low = false;
@@ -36,6 +37,11 @@ struct Settings {
     std::optional<std::uint64_t> stuck;
     std::optional<std::uint64_t> stuck_low;
     std::optional<std::uint64_t> real_size;
+
+    // Times at which the chip goes in, out, in and so on; likewise a button from C0 to ground.
+    std::vector<Duration> seat;
+    std::vector<Duration> press;
+    Duration every{};  // Both start again this often, with a new chip.
 };
 
 Settings parse_settings(std::string_view text);

@@ -77,6 +77,7 @@ private:
 
     void run_command() {
         now_ += command_time;
+        wires_.follow_schedule(now_);
         switch (const std::uint8_t code = take()) {
             case mpsse::write_bytes:
                 for (std::size_t n = take_count(); n > 0; --n, spend(8)) wires_.write_byte(take());

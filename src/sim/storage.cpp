@@ -13,7 +13,7 @@ namespace flashtool::sim {
 namespace {
 
 constexpr std::array<char, 16> state_magic{"flashtool sim\n"};
-constexpr std::uint32_t state_version = 1;
+constexpr std::uint32_t state_version = 2;
 
 Descriptor open_or_create(const std::string& path) {
     if (path.empty()) return Descriptor();
@@ -56,19 +56,22 @@ Storage::Storage(const std::string& file, std::uint64_t size, std::uint32_t fact
     const std::string state_file = file.empty() ? "" : file + ".state";
     state_ = map_whole(open_or_create(state_file), state_file, sizeof(State), 0);
     const bool blank_state = state().magic == decltype(state_magic){};
-    if (!blank_state && (state().magic != state_magic || state().version != state_version)) {
+    if (!blank_state && (state().magic != state_magic || state().version > state_version)) {
         throw Error(Failure::usage,
-                    fmt::format("{} is not a simulator state of version {}", state_file, state_version),
+                    fmt::format("{} is not a simulator state of version {} or earlier", state_file, state_version),
                     "use the flashtool that wrote it, or delete it to reset the chip's registers");
     }
-    if (new_chip || blank_state) {
-        state() = {.magic = state_magic,
-                   .version = state_version,
-                   .stored_status = factory_status,
-                   .status = factory_status};
-        std::random_device random;
-        std::ranges::generate(state().unique_id, [&] { return static_cast<std::uint8_t>(random()); });
-    }
+    if (new_chip || blank_state) renew_state(factory_status);
+    state().version = state_version;
+}
+
+void Storage::renew_state(std::uint32_t factory_status) {
+    state() = {.magic = state_magic,
+               .version = state_version,
+               .stored_status = factory_status,
+               .status = factory_status};
+    std::random_device random;
+    std::ranges::generate(state().unique_id, [&] { return static_cast<std::uint8_t>(random()); });
 }
 
 }  // namespace flashtool::sim

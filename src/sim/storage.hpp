@@ -8,7 +8,8 @@
 
 namespace flashtool::sim {
 
-// The layout of FILE.state, version 1, in the host's byte order.
+// The layout of FILE.state, version 2, in the host's byte order. Version 1 ends after `unique_id`, and
+// zeros complete it.
 struct State {
     std::array<char, 16> magic;
     std::uint32_t version;
@@ -17,8 +18,11 @@ struct State {
     std::uint8_t continuous_read;  // Its opcode, or 0.
     std::uint8_t wrap_bytes;
     std::uint8_t bank;
-    std::uint8_t asleep, qpi, four_byte_mode, suspended, reserved;
+    std::uint8_t asleep, qpi, four_byte_mode, suspended, write_enabled;
     std::array<std::uint8_t, 32> unique_id;
+    std::array<std::uint8_t, 4096> otp_zeros;  // The OTP registers in turn, inverted.
+    std::uint32_t suspendable;
+    std::uint64_t busy_ns;  // What is left of the operation that is running or suspended.
 };
 
 // Both files are mapped, so they are up to date even after SIGKILL. An empty `file` keeps all in memory.
@@ -26,6 +30,8 @@ class Storage {
 public:
     Storage(const std::string& file, std::uint64_t size, std::uint32_t factory_status);
 
+    // The registers and unique ID of a chip off the reel.
+    void renew_state(std::uint32_t factory_status);
     std::span<std::uint8_t> cells() { return {cells_.get(), size_}; }
     State& state() { return *reinterpret_cast<State*>(state_.get()); }
 

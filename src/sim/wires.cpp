@@ -12,6 +12,22 @@ Wires::Wires(Chip* chip, Pins pins, const Settings& settings)
     if (settings.dead_lane) lanes_.at(*settings.dead_lane) = 0;
 }
 
+void Wires::follow_schedule(Duration now) {
+    if (settings_.every > Duration{}) {
+        const std::int64_t round = now / settings_.every;
+        if (std::exchange(round_, round) != round && chip_ != nullptr) chip_->swap_for_new();
+        now %= settings_.every;
+    }
+    const auto is_on = [&](const std::vector<Duration>& changes) {
+        return std::ranges::count_if(changes, [&](Duration time) { return time <= now; }) % 2 == 1;
+    };
+    pressed_ = is_on(settings_.press);
+    const bool seated = settings_.seat.empty() || is_on(settings_.seat);
+    if (std::exchange(seated_, seated) == seated || chip_ == nullptr) return;
+    drive(value_, direction_);
+    if (!seated) chip_->power_up();
+}
+
 void Wires::set_clock(Hertz clock) {
     clock_ = clock;
     bits_to_flip_.reset();
@@ -51,7 +67,7 @@ void Wires::drive(PinMask value, PinMask direction) {
     direction_ = direction;
     if (!port_) return;
     const PinMask after = own_levels();
-    const bool lifted = settings_.lift && clocks_ / 8 >= *settings_.lift;
+    const bool lifted = !seated_ || (settings_.lift && clocks_ / 8 >= *settings_.lift);
     const bool selected = (after & (pins_.cs | pins_.reset)) == 0 && !lifted;
     if (std::exchange(selected_, selected) != selected) {
         chip_->set_wp((inputs & 4) != 0);
@@ -67,7 +83,8 @@ void Wires::drive(PinMask value, PinMask direction) {
 }
 
 PinMask Wires::sense() {
-    PinMask levels = own_levels();
+    constexpr PinMask button_pin = 0x100;
+    PinMask levels = own_levels() & ~(pressed_ ? button_pin : 0);
     for (unsigned n = 0; port_ && n < 4; ++n) {
         if ((port_->driven() >> n & 1) != 0 && ((port_->levels() >> n & 1) != 0) == flip())
             levels &= ~lanes_[n];

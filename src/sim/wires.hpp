@@ -11,6 +11,8 @@ public:
     // `chip` is null for an empty socket. IO2 and IO3 are tied to the supply unless `pins` has them.
     Wires(Chip* chip, Pins pins, const Settings& settings);
 
+    // Seats and lifts the chip, and presses the button, as the settings have it for this time.
+    void follow_schedule(Duration now);
     void set_clock(Hertz clock);
     void drive(PinMask value, PinMask direction);
     PinMask sense();
@@ -34,6 +36,9 @@ private:
     PinMask value_ = 0;
     PinMask direction_ = 0;
     bool selected_ = false;
+    bool seated_ = true;
+    bool pressed_ = false;
+    std::int64_t round_ = 0;  // Of the schedule.
     Hertz clock_ = 0;
     std::uint64_t clocks_ = 0;
     std::mt19937_64 random_;

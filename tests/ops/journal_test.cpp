@@ -20,6 +20,16 @@ TEST(JournalFormat, Version1Opens) {
     EXPECT_EQ(decode_journal(stored), sample_record());
 }
 
+TEST(JournalFormat, Version2Opens) {
+    const Bytes stored = parse_hex(
+        "666c617368746f6f6c206a6f75726e616c0a 0200000000000000 0300000000000000cd6014 0000000000000000 "
+        "0000000000000000 0000000000000000 0000000000000000 0000000000000000 0000000000000000 "
+        "0000000000000000 0000000000000000 0000000000000000 0100000000000000 0010000000000000 "
+        "0100000000000000aa 38343333363962353261313831663135");
+    EXPECT_EQ(decode_journal(stored),
+              (JournalRecord{.jedec_id = {0xCD, 0x60, 0x14}, .otp = {{0x1000, {0xAA}}}}));
+}
+
 TEST(JournalFormat, AnyDamageIsNoticed) {
     const Bytes file = encode_journal(sample_record());
     ASSERT_EQ(decode_journal(file), sample_record());

@@ -76,6 +76,16 @@ TEST_F(SimulatedChip, AStateFileOfVersion1Opens) {
     open("TH25Q-80HB:" + scratch_.write("chip", "AB").string());
     EXPECT_EQ(send("05", 1) + send("35", 1) + send("4B 00000000", 2) + send("03 000000", 3),
               "040201234142FF");
+    EXPECT_EQ(send("48 001000 00", 1), "FF");
+}
+
+TEST_F(SimulatedChip, AStateFileOfVersion2Opens) {
+    Bytes state = parse_hex("666c617368746f6f6c2073696d0a0000 02000000 00000000 00000000 0000000000000001");
+    state.resize(4176);
+    state[68 + 1024] = 0xF0;
+    scratch_.write("chip.state", state);
+    open("TH25Q-80HB:" + scratch_.write("chip", "AB").string());
+    EXPECT_EQ(send("05", 1) + send("48 002000 00", 2), "020FFF");
 }
 
 }  // namespace

@@ -1,0 +1,28 @@
+// Failures as values.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "flashtool/error.hpp"
+
+namespace flashtool {
+
+// For an exception that flashtool never means to throw.
+inline Error internal_error(const std::exception& error) {
+    return {Failure::internal, error.what(), "run the command again with -v, and report it as a fault in flashtool"};
+}
+
+// What `action` throws, as an Error.
+inline std::optional<Error> attempt(const std::function<void()>& action) {
+    try {
+        action();
+        return std::nullopt;
+    } catch (const Error& error) {
+        return error;
+    } catch (const std::exception& error) {
+        return internal_error(error);
+    }
+}
+
+}  // namespace flashtool

@@ -1,0 +1,57 @@
+#include "cli/gang.hpp"
+
+#include "api/session.hpp"
+#include "base/text.hpp"
+#include "cli/board.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+// From an option that may repeat, or hold a list.
+std::vector<std::string> listed(const Arguments& arguments, std::string_view option) {
+    std::vector<std::string> items;
+    for (const std::string& value : arguments.values(option)) {
+        for (const std::string_view item : split_text(value, ",")) items.emplace_back(item);
+    }
+    if (items.empty() && arguments.has(option)) {
+        throw Error(Failure::usage, std::string(option) + " is empty",
+                    "name some sockets, or leave it out to drive all");
+    }
+    return items;
+}
+
+}  // namespace
+
+SocketChoice socket_choice(const Invocation& call, SocketChoice choice) {
+    const Arguments& arguments = call.arguments();
+    if (arguments.has("--adapter")) choice.adapters = arguments.values("--adapter");
+    if (choice.adapters.empty()) choice.adapters = {call.options().adapter.adapter};
+    if (arguments.has("--usb-port")) choice.usb_ports = listed(arguments, "--usb-port");
+    if (arguments.has("--serial")) choice.serials = listed(arguments, "--serial");
+    if (arguments.has("--channel"))
+        choice.channels = parse_channels(join(listed(arguments, "--channel"), ","));
+    choice.pins = arguments.value("--pins").value_or(choice.pins);
+    return choice;
+}
+
+void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& command) {
+    if (!call.arguments().has("--gang")) return command(call);
+    const std::vector<Socket> sockets = find_sockets(socket_choice(call));
+    Board board(call, sockets);
+    const auto fault = run_gang(sockets.size(), [&](std::size_t index) {
+        Invocation one(call, options_for(sockets[index], call.options()), board.callbacks(index));
+        const auto error = attempt([&] {
+            one.adapter().session().join_gang();
+            command(one);
+            one.close(true);
+        });
+        one.close(false);
+        Json unit{{"socket", sockets[index].name}, {"ok", !error}};
+        unit.update(one.result);
+        if (error) unit["error"] = error_json(*error);
+        board.add_unit(index, std::move(unit), error, trim(one.text));
+    });
+    board.conclude(fault);
+}
+
+}  // namespace flashtool::cli

@@ -1,0 +1,28 @@
+// Security registers: small memories beside the array, which can be erased until they are locked.
+#pragma once
+
+#include <map>
+
+#include "ops/context.hpp"
+
+namespace flashtool {
+
+// By register number, with offsets from each register's start.
+using OtpContents = std::map<unsigned, Image>;
+
+Bytes read_otp(Flash& flash, unsigned number);
+
+struct OtpPlan {
+    std::vector<unsigned> erases;
+    std::map<unsigned, Bytes> wanted;  // The whole of each register that is erased or changes.
+    Image neighbours;                  // What the erases take beside the new bytes, as a journal keeps it.
+};
+
+// Only reads. Failure::refused for a locked register that would have to change.
+OtpPlan plan_otp(Flash& flash, const OtpContents& contents);
+// Keeps the neighbours, and verifies. Its errors show no byte of the contents.
+void write_otp(Context& context, const OtpPlan& plan);
+// Puts a journal's OTP bytes back, and drops them from it.
+void restore_otp(Flash& flash, Journal& journal);
+
+}  // namespace flashtool

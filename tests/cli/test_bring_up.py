@@ -1,0 +1,101 @@
+"""Board bring-up on the simulator, with listings, traces and the opcode table."""
+import re
+import resource
+import subprocess
+import unittest
+
+import bring_up
+from harness import KIB, QUAD_PINS, ROOT, SimBoard, main, noise, patched
+
+# From each datasheet's table of commands.
+COMMON = "06 04 05 01 03 0B 3B 02 20 52 D8 C7 60 B9 AB 90 9F"
+QUAD = "35 BB 6B EB 32 FF 75 7A 44 42 48"
+TSINGTENG = f"{COMMON} {QUAD} 50 A2 66 99 B0 30 92 94 4B 77 5A"
+DATASHEETS = {
+    "80": ("TH25Q-80HB", f"{TSINGTENG} E7 8B"),
+    "40": ("TH25Q-40UA", f"{TSINGTENG} 81 25 00"),
+    "BH": ("BH25D80A", f"{COMMON} F2 4B"),
+    "FT": ("FT25H16", f"{COMMON} {QUAD} E7 A3"),
+}
+
+
+def traced_opcodes(board, command):
+    board.run(*command.split(), *QUAD_PINS, "--trace", "trace.txt")
+    text = (board.folder / "trace.txt").read_text().replace("-- mode FF for 8 clocks", "FF")
+    return set(re.findall(r"Hz \d-\d-\d (\w\w)", text))
+
+
+class OnTheSimulator(unittest.TestCase, bring_up.BringUp):
+    board = SimBoard
+    quad_wiring = {}
+    still_erasing = {}
+
+    def without(self, _, opcode):
+        return {"without": opcode}
+
+    def test_the_opcode_table_is_true_and_whole(self):
+        rows = re.findall(
+            r"^\| (\w\w(?:, \w\w)*) \|.*\| (.*) \| (`.*`) \|$", (ROOT / "docs/bring-up.md").read_text(), re.M
+        )
+        for short, (chip, opcodes) in DATASHEETS.items():
+            listed, seen = set(), {}
+            for codes, chips, commands in rows:
+                if chips != "all" and short not in chips:
+                    continue
+                if commands not in seen:
+                    board = SimBoard(self, chip)
+                    board.file(noise(200, 7), "in.bin")
+                    seen[commands] = set().union(
+                        *[traced_opcodes(board, each) for each in re.findall("`(.*?)`", commands)]
+                    )
+                self.assertLessEqual(set(codes.split(", ")), seen[commands], f"{chip}: {commands}")
+                listed |= set(codes.split(", "))
+            self.assertEqual(listed, {"FF", *opcodes.split()}, chip)
+
+    def test_sigrok_decodes_a_trace(self):
+        board = SimBoard(self)
+        board.run("detect", "--trace", "a.VCD")
+        decoders = ["-P", "spi:cs=cs:clk=sck:mosi=mosi:miso=miso,spiflash", "-A", "spiflash"]
+        done = subprocess.run(["sigrok-cli", "-I", "vcd", "-i", board.folder / "a.VCD", *decoders], capture_output=True)
+        for text in (b"Read identification (RDID)", b"Manufacturer ID: 0xcd", b"Memory type: 0x60", b"Device ID: 0x14"):
+            self.assertIn(text, done.stdout)
+
+    def test_a_trace_outlives_a_failure_and_never_causes_one(self):
+        board = SimBoard(self)
+        board.run("erase", "--offset", "4K", "--length", "4K", "--trace", "t", hang=1, code=7)
+        self.assertIn("1-1-1 20 @001000\n", (board.folder / "t").read_text())
+        board.refuses(2, "cannot write", "erase", "--trace", "absent/t")
+        full_disk = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))  # noqa: E731
+        self.assertIn("the trace ends here", board.run("erase", "--trace", "t.vcd", preexec=full_disk).said)
+        board.expect(b"\xff" * 1024 * KIB)
+
+    def test_a_listing(self):
+        board = SimBoard(self, contents=b"flashtool\x00\x80")
+        lines = board.run("dump", "--offset", 1, "--length", 67).stdout.decode().splitlines()
+        self.assertEqual(lines[0], "00000001  6c 61 73 68 74 6f 6f 6c  00 80 ff ff ff ff ff ff  |lashtool........|")
+        self.assertEqual(lines[2:], ["*", "00000041  ff ff ff" + " " * 42 + "|...|", "00000044"])
+        self.assertEqual(board.json("dump", "--length", 3)["data"], "666C61")
+
+    def test_maps(self):
+        board = SimBoard(self, contents=patched(b"\xff" * 1024 * KIB, 8 * KIB - 1, b"ab"))
+        board.run("protect", "set", "--length", "8K")
+        self.assertEqual(board.json("dump", "--map")["map"]["blocks"], "pP#" + "." * 253)
+        done = board.run("verify", board.file(b"\xff" * 16 * KIB), "--map", code=6)
+        self.assertIn(b"00000000  =XX=\n", done.stdout)
+
+    def test_the_doctor_names_a_dead_lane(self):
+        SimBoard(self, dead_lane=3).refuses(4, "IO3 (HOLD#) stays high", "doctor", *QUAD_PINS)
+
+    def test_otp_of_other_families(self):
+        for chip, number, size in (("W25Q64JV", 3, 256), ("GD25Q64C", 2, 1024), ("GD25Q16C", 0, 256)):
+            board = SimBoard(self, chip, contents=b"")
+            words = ("--register", number, "--chip", chip)
+            board.run("otp", "write", board.file(noise(size)), *words)
+            self.assertEqual(board.run("otp", "read", "-", *words).stdout, noise(size))
+            board.run("otp", "lock", "--permanent", *words)
+            board.refuses(5, "locked for good", "otp", "erase", *words)
+        board.refuses(4, "--chip", "otp", "list")
+        self.assertEqual(len(SimBoard(self, "W25Q64JV", contents=b"").json("otp", "list")["registers"]), 3)
+
+
+main()
