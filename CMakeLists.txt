@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(flashtool VERSION 0.1.0 DESCRIPTION "SPI NOR flash programmer" LANGUAGES CXX)
+project(flashtool VERSION 0.2.0 DESCRIPTION "SPI NOR flash programmer" LANGUAGES CXX)
 
 option(FLASHTOOL_WERROR "Treat compiler warnings as errors" OFF)
 option(BUILD_TESTING "Build the tests" ON)
@@ -24,6 +24,8 @@ include(GNUInstallDirs)
 include(Embed)
 
 add_subdirectory(src)
+add_subdirectory(man)
+add_subdirectory(packaging)
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)

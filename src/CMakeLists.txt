@@ -55,4 +55,12 @@ flashtool_layer(cli USES line probe LINKS CLI11::CLI11 spdlog::spdlog nlohmann_j
 add_executable(flashtool main.cpp)
 target_link_libraries(flashtool PRIVATE flashtool_cli)
 set_target_properties(flashtool PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-install(TARGETS flashtool)
+
+# The library is `api` and the folders below it. Only what include/flashtool/ declares is exported.
+add_library(flashtool_library SHARED $<TARGET_OBJECTS:flashtool_api>)
+target_link_libraries(flashtool_library PRIVATE flashtool_ops flashtool_sim)
+target_include_directories(flashtool_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(flashtool_library INTERFACE cxx_std_20)
+target_link_options(flashtool_library PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(flashtool_library PROPERTIES OUTPUT_NAME flashtool EXPORT_NAME flashtool LINKER_LANGUAGE CXX
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -30,10 +30,20 @@ target_include_directories(fuzzer PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(fuzzer PRIVATE flashtool_image flashtool_ops)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 
-# These run the real binary: on the simulator, and on ../shared/rig where that is present.
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py rig/test_*.py)
+# The simulator behind libusb's interface, to be preloaded into any program.
+file(GLOB emulator_sources CONFIGURE_DEPENDS usb/*.cpp)
+add_library(emulator MODULE ${emulator_sources})
+target_include_directories(emulator PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(emulator PRIVATE flashtool_sim ${CMAKE_DL_LIBS})
+
+# The install test builds this against the installed library. Here it gets the warnings and the linter.
+add_executable(fixture ${PROJECT_SOURCE_DIR}/docs/example-library/fixture.cpp)
+target_link_libraries(fixture PRIVATE flashtool_library)
+
+# These run the real binary: on the simulator, on the emulator, and on ../shared/rig where that is present.
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(script IN LISTS scripts)
   add_test(NAME ${script} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${script})
   set_tests_properties(${script} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77 ENVIRONMENT
-                       "FLASHTOOL=$<TARGET_FILE:flashtool>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
+                       "FLASHTOOL=$<TARGET_FILE:flashtool>;CXX=${CMAKE_CXX_COMPILER};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
 endforeach()

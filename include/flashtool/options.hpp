@@ -53,8 +53,8 @@ enum class StatusLock {
 };
 
 struct ProtectOptions {
-    bool volatile_only = false;  ///< Lasts until the power is cycled.
-    bool permanent = false;      ///< Allow bits that can never be cleared again.
+    bool volatile_only = false;      ///< Lasts until the power is cycled.
+    bool permanent = false;          ///< Allow bits that can never be cleared again.
     std::optional<StatusLock> lock;  ///< Unset: as it is.
 };
 

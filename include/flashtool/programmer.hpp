@@ -48,7 +48,6 @@ public:
     std::optional<bool> close();
 
     /// For flashtool's own commands; Session is not part of the public interface.
-
     Session& session() { return *session_; }
 
 private:

@@ -52,8 +52,4 @@ private:
     bool stopping_ = false;
 };
 
-inline Duration steady_now() {
-    return std::chrono::steady_clock::now().time_since_epoch();
-}
-
 }  // namespace flashtool

@@ -35,6 +35,11 @@ std::optional<BytePhases> byte_phases(const Op& op) {
     return phases;
 }
 
+Duration wire_time(const Op& op, Duration command_byte, Duration data_byte) {
+    const auto bytes = static_cast<std::int64_t>(op.out.size() + op.in);
+    return (1 + op.address_bytes) * command_byte + std::max(op.spread, bytes * data_byte) + op.wait;
+}
+
 std::size_t spread_bytes(const Op& op, Duration byte_time) {
     return std::max<std::size_t>(op.in, op.spread / byte_time);
 }

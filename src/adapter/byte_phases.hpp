@@ -14,6 +14,8 @@ struct BytePhases {
 // Empty where the phases do not fall on byte boundaries, or their lanes cannot be told apart so.
 std::optional<BytePhases> byte_phases(const Op& op);
 
+// Bus::duration(), given the time of a byte on one lane and on the data lanes of `op`.
+Duration wire_time(const Op& op, Duration command_byte, Duration data_byte);
 // How many bytes a continuous register read needs in order to last for `op.spread`.
 std::size_t spread_bytes(const Op& op, Duration byte_time);
 // Appends `count` bytes of `readings`, evenly spaced, the last among them.

@@ -126,9 +126,7 @@ public:
         return phases && (lanes_of(op) == Lanes::one || phases->narrow.size() <= most_narrow_bytes);
     }
     [[nodiscard]] Duration duration(const Op& op) const override {
-        const auto bytes = static_cast<std::int64_t>(op.out.size() + op.in);
-        return std::max(op.spread, bytes * byte_time(lanes_of(op))) +
-               (1 + op.address_bytes) * byte_time(Lanes::one) + op.wait;
+        return wire_time(op, byte_time(Lanes::one), byte_time(lanes_of(op)));
     }
 
     void submit(const Batch& batch) override {

@@ -25,7 +25,8 @@ public:
     MpsseBus(std::unique_ptr<Pipe> pipe, const MpsseSetup& setup)
         : pipe_(std::move(pipe)),
           encoder_(setup.model, setup.pins),
-          spare_(setup.model.pins & ~setup.pins.used()), buffered_(setup.buffered) {
+          spare_(setup.model.pins & ~setup.pins.used()),
+          buffered_(setup.buffered) {
         const Pins& pins = setup.pins;
         facts_ = {.name = setup.name,
                   .socket = setup.socket,
@@ -114,7 +115,8 @@ public:
         const auto add = [&](std::string_view name, PinMask pin) {
             // A buffer hides the lines that pass through it.
             if (pin == 0 || (buffered_ && pin != miso_pin)) return;
-            lines.push_back({name, pin_name(pin), (levels & pin) != 0, (encoder_.direction() & pin) != 0, (encoder_.value() & pin) != 0});
+            lines.push_back({name, pin_name(pin), (levels & pin) != 0, (encoder_.direction() & pin) != 0,
+                             (encoder_.value() & pin) != 0});
         };
         add("SCK", sck_pin);
         add("MOSI", mosi_pin);
@@ -158,7 +160,8 @@ private:
     }
 
     void take_bus() {
-        if (const Pins& pins = encoder_.pins(); pins.enable != 0) {  // The buffer opens last, on settled levels.
+        // The buffer opens last, on settled levels.
+        if (const Pins& pins = encoder_.pins(); pins.enable != 0) {
             const PinMask high = pins.cs | pins.enable | pins.high;
             encoder_.drive(high, high | sck_pin | mosi_pin | pins.low | pins.reset);
         }

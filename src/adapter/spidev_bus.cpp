@@ -68,16 +68,12 @@ public:
     ~SpidevBus() override { ioctl(file_.get(), SPI_IOC_WR_MODE32, &old_mode_); }
 
     [[nodiscard]] const BusFacts& facts() const override { return facts_; }
-    [[nodiscard]] Duration now() const override {
-        return std::chrono::steady_clock::now().time_since_epoch();
-    }
+    [[nodiscard]] Duration now() const override { return steady_now(); }
     [[nodiscard]] bool supports(const Op& op) const override {
         return byte_phases(op) && std::max(op.opcode_lanes, op.data_lanes) <= facts_.lanes;
     }
     [[nodiscard]] Duration duration(const Op& op) const override {
-        const auto bytes = static_cast<std::int64_t>(op.out.size() + op.in);
-        return std::max(op.spread, bytes * byte_time() / width(op.data_lanes)) +
-               (1 + op.address_bytes) * byte_time() + op.wait;
+        return wire_time(op, byte_time(), byte_time() / width(op.data_lanes));
     }
 
     void submit(const Batch& batch) override {

@@ -12,7 +12,7 @@ public:
     Session(Options options, Callbacks callbacks);
 
     [[nodiscard]] const Monitor& monitor() const { return monitor_; }
-    
+
     Bus& bus() { return *bus_; }
 
     // Wakes and identifies the chip on first use.

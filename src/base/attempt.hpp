@@ -10,7 +10,8 @@ namespace flashtool {
 
 // For an exception that flashtool never means to throw.
 inline Error internal_error(const std::exception& error) {
-    return {Failure::internal, error.what(), "run the command again with -v, and report it as a fault in flashtool"};
+    return {Failure::internal, error.what(),
+            "run the command again with -v, and report it as a fault in flashtool"};
 }
 
 // What `action` throws, as an Error.

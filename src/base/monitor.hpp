@@ -19,7 +19,9 @@ public:
     void notice(std::string_view text) const { say(Severity::notice, text); }
     void warning(std::string_view text) const { say(Severity::warning, text); }
 
-    [[nodiscard]] bool cancelled() const { return !shielded_ && callbacks_.cancelled && callbacks_.cancelled(); }
+    [[nodiscard]] bool cancelled() const {
+        return !shielded_ && callbacks_.cancelled && callbacks_.cancelled();
+    }
     // Call only where stopping loses nothing.
     void stop_if_cancelled() const {
         if (cancelled()) {

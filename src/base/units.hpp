@@ -32,6 +32,9 @@ std::string format_hex(ByteView bytes);        // "CD6014"
 std::string_view to_string(Phase phase);       // "erase"
 std::string_view to_string(IoMode mode);       // "1-1-4"
 
+inline Duration steady_now() {
+    return std::chrono::steady_clock::now().time_since_epoch();
+}
 constexpr double seconds(Duration time) {
     return std::chrono::duration<double>(time).count();
 }

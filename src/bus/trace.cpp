@@ -17,7 +17,8 @@ public:
     explicit TraceFile(std::filesystem::path path)
         : path_(std::move(path)),
           file_(open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)),
-          format_(equal_ignoring_case(path_.extension().string(), ".vcd") ? vcd_trace_format() : text_trace_format()),
+          format_(equal_ignoring_case(path_.extension().string(), ".vcd") ? vcd_trace_format()
+                                                                          : text_trace_format()),
           text_(format_->header()) {
         if (!file_) throw file_error("write", path_);
         flush();
@@ -28,7 +29,8 @@ public:
     void flush() {
         constexpr std::uint64_t largest_trace = 256 * MiB;
         if ((size_ += text_.size()) > largest_trace)
-            throw Error(Failure::usage, "it has reached " + format_size(largest_trace), "trace a shorter range");
+            throw Error(Failure::usage, "it has reached " + format_size(largest_trace),
+                        "trace a shorter range");
         write_all(file_.get(), as_bytes(std::exchange(text_, {})), path_);
     }
 
@@ -49,7 +51,8 @@ bool carries_contents(const Op& op) {
 
 class TracedBus final : public Bus {
 public:
-    TracedBus(std::unique_ptr<Bus> bus, std::shared_ptr<TraceFile> file, bool hide_contents, const Monitor& monitor)
+    TracedBus(std::unique_ptr<Bus> bus, std::shared_ptr<TraceFile> file, bool hide_contents,
+              const Monitor& monitor)
         : bus_(std::move(bus)), file_(std::move(file)), hide_contents_(hide_contents), monitor_(monitor) {}
 
     [[nodiscard]] const BusFacts& facts() const override { return bus_->facts(); }

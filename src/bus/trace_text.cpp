@@ -23,9 +23,10 @@ public:
 
     void add(const Transaction& transaction, std::string& text) override {
         const Op& op = transaction.op;
-        text += fmt::format("{:11.6f} {:>9} {}-{}-{} {}", seconds(transaction.time),
-                            format_frequency(transaction.clock), width(op.opcode_lanes), width(op.address_lanes),
-                            width(op.data_lanes), op.opcode ? fmt::format("{:02X}", *op.opcode) : "--");
+        text +=
+            fmt::format("{:11.6f} {:>9} {}-{}-{} {}", seconds(transaction.time),
+                        format_frequency(transaction.clock), width(op.opcode_lanes), width(op.address_lanes),
+                        width(op.data_lanes), op.opcode ? fmt::format("{:02X}", *op.opcode) : "--");
         if (op.address_bytes != 0) text += fmt::format(" @{:0{}X}", op.address, 2 * op.address_bytes);
         if (op.mode_clocks != 0) text += fmt::format(" mode {:02X} for {} clocks", op.mode, op.mode_clocks);
         if (op.dummy_clocks != 0) text += fmt::format(" dummy {}", op.dummy_clocks);

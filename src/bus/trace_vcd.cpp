@@ -35,7 +35,8 @@ public:
         if (op.spread == Duration{}) return add_cycle(transaction, transaction.time, transaction.in, text);
         for (std::size_t n = 0; n < op.in; ++n) {
             const Duration time = op.spread * static_cast<std::int64_t>(n + 1) / std::ssize(transaction.in);
-            add_cycle(transaction, transaction.time + time - 16 * 2 * half_clock_, transaction.in.subspan(n, 1), text);
+            add_cycle(transaction, transaction.time + time - 16 * 2 * half_clock_,
+                      transaction.in.subspan(n, 1), text);
         }
     }
 
@@ -44,7 +45,8 @@ private:
 
     static void add_changes(unsigned before, unsigned after, std::string& text) {
         for (unsigned n = 0; n < signal_names.size(); ++n) {
-            if (((before ^ after) >> n & 1) != 0) text.append({' ', (after >> n & 1) != 0 ? '1' : '0', code_of(n)});
+            if (((before ^ after) >> n & 1) != 0)
+                text.append({' ', (after >> n & 1) != 0 ? '1' : '0', code_of(n)});
         }
         text += '\n';
     }

@@ -16,11 +16,9 @@ constexpr unsigned chip_file_version = 1;
 constexpr std::size_t deepest_family = 8;
 constexpr std::string_view part_keys =
     "name aliases family id extended_id device_id sfdp sfdp_444 sfdp_minor source datasheet size page_size "
-    "supply_mv "
-    "max_clock reads programs program_time erases chip_erase status status_time quad_enable protection "
-    "four_byte_mode "
-    "bank_register otp unique_id_bytes suspend reset_time wake_time continuous_read_mode qpi behaviours "
-    "refuse";
+    "supply_mv max_clock reads programs program_time erases chip_erase status status_time quad_enable "
+    "protection four_byte_mode bank_register otp unique_id_bytes suspend reset_time wake_time "
+    "continuous_read_mode qpi behaviours refuse";
 
 // A part and the families behind it. The first that has a key gives its value.
 class Entry {
@@ -266,15 +264,19 @@ Otp usual_otp(const TomlValue& name) {
         std::uint64_t size;
         bool shared = false;
     };
-    static constexpr std::array arrangements{Arrangement{"3x256", 1, 3, 256}, Arrangement{"3x512", 1, 3, 512},
-        Arrangement{"3x1k", 1, 3, KiB}, Arrangement{"4x256", 0, 3, 256}, Arrangement{"2x1k", 0, 1, KiB},
-        Arrangement{"4x256-shared", 0, 3, 256, true}};
+    static constexpr std::array arrangements{
+        Arrangement{"3x256", 1, 3, 256}, Arrangement{"3x512", 1, 3, 512},
+        Arrangement{"3x1k", 1, 3, KiB},  Arrangement{"4x256", 0, 3, 256},
+        Arrangement{"2x1k", 0, 1, KiB},  Arrangement{"4x256-shared", 0, 3, 256, true}};
     const auto* found = std::ranges::find(arrangements, lower(name.text()), &Arrangement::name);
     if (found == arrangements.end())
-        throw name.mistake("unknown OTP arrangement", "use 3x256, 3x512, 3x1K, 4x256, 2x1K or 4x256-shared, or a table");
+        throw name.mistake("unknown OTP arrangement",
+                           "use 3x256, 3x512, 3x1K, 4x256, 2x1K or 4x256-shared, or a table");
     Otp otp{.shared_erase = found->shared};
     for (unsigned n = found->first; n <= found->last; ++n) {
-        otp.registers.push_back({n, {n * (found->shared ? found->size : 4 * KiB), found->size}, StatusWord{1} << (found->shared ? 10 : 10 + n)});
+        otp.registers.push_back({n,
+                                 {n * (found->shared ? found->size : 4 * KiB), found->size},
+                                 StatusWord{1} << (found->shared ? 10 : 10 + n)});
     }
     return otp;
 }

@@ -1,4 +1,4 @@
-// Reads chip files. docs/chips.md describes the format.
+// Reads chip files. flashtool-chip(5) describes the format.
 #pragma once
 
 #include <map>

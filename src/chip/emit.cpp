@@ -174,9 +174,13 @@ private:
     void otp(const Otp& table) {
         key("otp.size", std::to_string(table.registers.front().range.length));
         key("otp.shared_erase", table.shared_erase ? "true" : "false");
-        key("otp.registers", toml_list(table.registers, [&](const OtpRegister& each) {
-            return fmt::format("{{ number = {}, address = {:#x}, lock = {} }}", each.number, each.range.offset, names(each.lock));
-        }, true));
+        key("otp.registers", toml_list(
+                                 table.registers,
+                                 [&](const OtpRegister& each) {
+                                     return fmt::format("{{ number = {}, address = {:#x}, lock = {} }}",
+                                                        each.number, each.range.offset, names(each.lock));
+                                 },
+                                 true));
     }
 
     void modes() {

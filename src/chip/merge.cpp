@@ -114,10 +114,13 @@ void merge_status(Part& part, const std::vector<Part>& candidates) {
 void merge_identity(Part& part, const std::vector<Part>& candidates) {
     part.unique_id_bytes = best_known(candidates).unique_id_bytes;
     for (const Part& other : candidates) {
-        if (other.vendor == part.vendor && other.unique_id_bytes != part.unique_id_bytes) part.unique_id_bytes = 0;
+        if (other.vendor == part.vendor && other.unique_id_bytes != part.unique_id_bytes)
+            part.unique_id_bytes = 0;
         if (!other.otp) continue;
         if (!part.otp) part.otp = other.otp;
-        std::erase_if(part.otp->registers, [&](const OtpRegister& each) { return std::ranges::count(other.otp->registers, each) == 0; });
+        std::erase_if(part.otp->registers, [&](const OtpRegister& each) {
+            return std::ranges::count(other.otp->registers, each) == 0;
+        });
     }
     if (part.otp && part.otp->registers.empty()) {
         part.otp.reset();

@@ -48,8 +48,8 @@ bool has(const Part& part, Feature feature) {
 }
 
 void require(const Part& part, Feature feature) {
-    static constexpr std::array names{"erase commands", "dual reads", "quad reads", "protection table",
-                                      "status writes", "OTP registers"};
+    static constexpr std::array names{"erase commands",   "dual reads",    "quad reads",
+                                      "protection table", "status writes", "OTP registers"};
     if (has(part, feature)) return;
     const char* name = names.at(static_cast<std::size_t>(feature));
     if (part.disputed.contains(feature)) {
@@ -72,12 +72,14 @@ const OtpRegister& otp_register(const Part& part, unsigned number, Range range) 
         numbers.push_back(std::to_string(each.number));
         if (each.number != number) continue;
         if (contains({0, each.range.length}, range)) return each;
-        throw Error(Failure::usage,
-                    fmt::format("{} bytes at {:#x} do not fit OTP register {} of the {}, which holds {} bytes",
-                                range.length, range.offset, number, part.name, each.range.length),
-                    "check the offset and the length");
+        throw Error(
+            Failure::usage,
+            fmt::format("{} bytes at {:#x} do not fit OTP register {} of the {}, which holds {} bytes",
+                        range.length, range.offset, number, part.name, each.range.length),
+            "check the offset and the length");
     }
-    throw Error(Failure::usage, fmt::format("the {} has no OTP register {}", part.name, number), "it has " + join(numbers));
+    throw Error(Failure::usage, fmt::format("the {} has no OTP register {}", part.name, number),
+                "it has " + join(numbers));
 }
 
 void name_otp_locks(Part& part) {
@@ -85,9 +87,11 @@ void name_otp_locks(Part& part) {
     StatusLayout& layout = part.status;
     for (const OtpRegister& each : part.otp->registers) {
         const unsigned position = std::countr_zero(each.lock);
-        if (position / 8 != 1 || std::ranges::count(layout.bits, position, &StatusBit::position) != 0) continue;
+        if (position / 8 != 1 || std::ranges::count(layout.bits, position, &StatusBit::position) != 0)
+            continue;
         if (layout.registers.size() == 1) layout.registers.push_back({.name = "SR2", .read_opcode = 0x35});
-        layout.bits.push_back({part.otp->shared_erase ? "LB" : fmt::format("LB{}", each.number), position, BitAccess::one_time});
+        layout.bits.push_back({part.otp->shared_erase ? "LB" : fmt::format("LB{}", each.number), position,
+                               BitAccess::one_time});
     }
 }
 

@@ -38,7 +38,8 @@ void BlockMap::change(const Ranges& ranges, const std::function<char(char)>& rul
 void BlockMap::show(Invocation& call, std::string_view legend) const {
     call.result["map"] = {{"offset", extent_.offset}, {"block_size", block_bytes_}, {"blocks", letters_}};
     for (std::size_t at = 0; at < letters_.size(); at += map_columns)
-        call.say(trim(fmt::format("{:08x}  {}", extent_.offset + at * block_bytes_, letters_.substr(at, map_columns))));
+        call.say(trim(
+            fmt::format("{:08x}  {}", extent_.offset + at * block_bytes_, letters_.substr(at, map_columns))));
     call.say(fmt::format("Each is {}: {}", format_size(block_bytes_), legend));
 }
 

@@ -9,7 +9,6 @@
 
 namespace flashtool::cli {
 
-
 // "7 of 8 passed (87.5%)"
 std::string describe(const Tally& tally);
 

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -28,7 +29,7 @@ struct Command {
 
 struct Arguments {
     const Command* command = nullptr;  // Null when `text` is all that was asked for.
-    std::string text;                  // Help, or the version.
+    std::string text;                  // Help, the version, or completions.
     std::vector<std::string> operands;
     std::map<std::string, std::vector<std::string>, std::less<>> options;  // By long name.
 
@@ -43,9 +44,11 @@ struct Arguments {
     }
 };
 
+// What the last of `words` may be meant for, a line each.
+std::string complete(const std::vector<Command>& commands, std::span<const std::string> words);
+
 // Failure::usage for a bad command line.
 Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words);
-
 
 std::vector<Command> inspection_commands();
 std::vector<Command> sfdp_commands();

@@ -1,7 +1,6 @@
 // read, write, verify, erase, blank-check and recover.
 #include <fmt/core.h>
 
-
 #include "api/session.hpp"
 #include "base/digest.hpp"
 #include "base/file.hpp"
@@ -152,7 +151,8 @@ void back_up(Invocation& call, const std::string& wanted) {
 void with_images(Invocation& call, void (*use)(Invocation&, const Image&)) {
     const bool gang = call.arguments().has("--gang");
     if (gang && call.arguments().has("--backup"))
-        throw Error(Failure::usage, "one --backup cannot hold a gang's chips", "read each with --usb-port first");
+        throw Error(Failure::usage, "one --backup cannot hold a gang's chips",
+                    "read each with --usb-port first");
     Inputs inputs(call);
     if (!gang) return use(call, std::move(inputs).fit(call));
     on_each_socket(call, [&](Invocation& socket) { use(socket, Inputs(inputs).fit(socket)); });
@@ -160,7 +160,8 @@ void with_images(Invocation& call, void (*use)(Invocation&, const Image&)) {
 
 void write_image(Invocation& call, const Image& image) {
     if (const auto path = call.arguments().value("--backup")) back_up(call, *path);
-    report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image), "write", "Wrote");
+    report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image),
+                 "write", "Wrote");
     say_digest(call);
 }
 
@@ -187,7 +188,8 @@ void verify_image(Invocation& call, const Image& image) {
 void begin_erase(Invocation& call, const Ranges& ranges) {
     const Arguments& arguments = call.arguments();
     if (ranges.size() > 1 || arguments.has("--dry-run") || arguments.has("--unprotect"))
-        throw Error(Failure::usage, "--no-wait takes one range, and neither --dry-run nor --unprotect", "leave out --no-wait");
+        throw Error(Failure::usage, "--no-wait takes one range, and neither --dry-run nor --unprotect",
+                    "leave out --no-wait");
     start_erase(call.programmer().session().context(), ranges.front());
     call.result["verified"] = false;
     call.say(fmt::format("Began to erase {}; not verified.", note_ranges(call, ranges)));
@@ -198,7 +200,8 @@ void erase_ranges(Invocation& call) {
     on_each_socket(call, [&](Invocation& socket) {
         const Ranges ranges = selector.ranges(socket);
         if (socket.arguments().has("--no-wait")) return begin_erase(socket, ranges);
-        report_write(socket, socket.programmer().erase(ranges, write_options(socket.arguments())), ranges, "erase", "Erased");
+        report_write(socket, socket.programmer().erase(ranges, write_options(socket.arguments())), ranges,
+                     "erase", "Erased");
     });
 }
 
@@ -239,14 +242,17 @@ std::vector<Command> content_commands() {
         {"write", "Put files on the chip, changing only what differs, and verify them",
          "flashtool write boot.bin@0 app.hex fs.img@1M", images,
          with_range_options({"--layout-from", "--format", "--base", "--fill", "--dry-run", "--no-verify",
-                             "--unprotect", "--backup", "--gang"}), [](Invocation& call) { with_images(call, write_image); }},
+                             "--unprotect", "--backup", "--gang"}),
+         [](Invocation& call) { with_images(call, write_image); }},
         {"verify", "Compare the chip with files", "flashtool verify firmware.hex", images,
-         with_range_options({"--layout-from", "--format", "--base", "--fill", "--map", "--gang"}), [](Invocation& call) { with_images(call, verify_image); }},
+         with_range_options({"--layout-from", "--format", "--base", "--fill", "--map", "--gang"}),
+         [](Invocation& call) { with_images(call, verify_image); }},
         {"erase",
          "Erase a range, or the whole chip",
          "flashtool erase --offset 0x1000 --length 4K",
          {},
-         with_range_options({"--dry-run", "--no-verify", "--unprotect", "--no-wait", "--gang"}), erase_ranges},
+         with_range_options({"--dry-run", "--no-verify", "--unprotect", "--no-wait", "--gang"}),
+         erase_ranges},
         {"blank-check",
          "Check that a range, or the whole chip, is erased",
          "flashtool blank-check --offset 512K",

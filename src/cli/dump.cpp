@@ -37,9 +37,12 @@ private:
     void end_line() {
         if (line_ != previous_) {
             std::string letters(as_text(line_));
-            std::ranges::replace_if(letters, [](char letter) { return letter < ' ' || letter > '~'; }, '.');
-            const auto middle = line_.begin() + std::min<std::ptrdiff_t>(listing_columns / 2, std::ssize(line_));
-            const std::string digits = fmt::format("{:02x}  {:02x}", fmt::join(line_.begin(), middle, " "), fmt::join(middle, line_.end(), " "));
+            std::ranges::replace_if(
+                letters, [](char letter) { return letter < ' ' || letter > '~'; }, '.');
+            const auto middle =
+                line_.begin() + std::min<std::ptrdiff_t>(listing_columns / 2, std::ssize(line_));
+            const std::string digits = fmt::format("{:02x}  {:02x}", fmt::join(line_.begin(), middle, " "),
+                                                   fmt::join(middle, line_.end(), " "));
             call_.say(fmt::format("{:08x}  {:48}  |{}|", offset_, digits, letters));
         } else if (!repeating_) {
             call_.say("*");
@@ -60,11 +63,13 @@ private:
 void list_bytes(Invocation& call, const Ranges& ranges) {
     const bool json = call.arguments().has("--json");
     if (json && total_length(ranges) > longest_json_dump)
-        throw Error(Failure::usage, "dump --json gives 16 MiB at most", "add --length, or use `flashtool read`");
+        throw Error(Failure::usage, "dump --json gives 16 MiB at most",
+                    "add --length, or use `flashtool read`");
     std::string digits;
     for (const Range range : ranges) {
         Listing listing(call, range.offset);
-        call.programmer().read(range, [&](ByteView bytes) { json ? void(digits += format_hex(bytes)) : listing.add(bytes); });
+        call.programmer().read(
+            range, [&](ByteView bytes) { json ? void(digits += format_hex(bytes)) : listing.add(bytes); });
         listing.finish();
     }
     call.result["data"] = std::move(digits);
@@ -77,7 +82,8 @@ void draw_map(Invocation& call, const Ranges& ranges) {
         std::uint64_t offset = range.offset;
         call.programmer().read(range, [&](ByteView bytes) {
             for (const Range page : split({offset, bytes.size()}, 256)) {
-                if (!all_are(bytes.subspan(page.offset - offset, page.length), erased_byte)) append(used, page);
+                if (!all_are(bytes.subspan(page.offset - offset, page.length), erased_byte))
+                    append(used, page);
             }
             offset += bytes.size();
         });
@@ -87,8 +93,10 @@ void draw_map(Invocation& call, const Ranges& ranges) {
     Flash& flash = call.programmer().session().flash();
     const bool has_table = flash.part().protection || uses_block_locks(flash.part(), flash.read_status());
     const auto protection = has_table ? known_protected_ranges(flash) : std::nullopt;
-    if (protection) map.change(intersect(*protection, ranges), [](char letter) { return letter == '#' ? 'P' : 'p'; });
-    map.show(call, protection ? ". blank, # used, p protected and blank, P protected and used" : ". blank, # used; what is protected is not known");
+    if (protection)
+        map.change(intersect(*protection, ranges), [](char letter) { return letter == '#' ? 'P' : 'p'; });
+    map.show(call, protection ? ". blank, # used, p protected and blank, P protected and used"
+                              : ". blank, # used; what is protected is not known");
 }
 
 void dump_chip(Invocation& call) {
@@ -101,8 +109,12 @@ void dump_chip(Invocation& call) {
 }  // namespace
 
 std::vector<Command> dump_commands() {
-    return {{"dump", "List the chip's bytes in hex, or draw a map of its blocks", "flashtool dump --offset 0x1000 --length 256", {},
-             with_range_options({"--map"}), dump_chip}};
+    return {{"dump",
+             "List the chip's bytes in hex, or draw a map of its blocks",
+             "flashtool dump --offset 0x1000 --length 256",
+             {},
+             with_range_options({"--map"}),
+             dump_chip}};
 }
 
 }  // namespace flashtool::cli

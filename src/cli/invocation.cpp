@@ -46,7 +46,8 @@ Options options_from(const Arguments& arguments) {
     if (const char* preset = std::getenv("FLASHTOOL_ADAPTER"); preset != nullptr && *preset != '\0')
         options.adapter.adapter = preset;
     if (const auto text = arguments.value("--adapter")) options.adapter.adapter = *text;
-    if (const auto text = arguments.value("--channel"); text && !arguments.has("--gang")) options.adapter.channel = parse_channel(*text);
+    if (const auto text = arguments.value("--channel"); text && !arguments.has("--gang"))
+        options.adapter.channel = parse_channel(*text);
     options.adapter.serial = arguments.value("--serial").value_or("");
     options.adapter.usb_port = arguments.value("--usb-port").value_or("");
     options.adapter.pins = arguments.value("--pins").value_or("");
@@ -66,7 +67,8 @@ Options options_from(const Arguments& arguments) {
 }  // namespace
 
 Invocation::Invocation(const Arguments& arguments, Console& console, std::function<bool()> cancelled)
-    : arguments_(arguments), console_(console),
+    : arguments_(arguments),
+      console_(console),
       callbacks_{.progress = [&console](const Progress& progress) { console.progress(progress); },
                  .message = [&console](Severity severity,
                                        std::string_view line) { console.message(severity, line); },
@@ -78,8 +80,12 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
 }
 
 Invocation::Invocation(const Invocation& gang, Options options, Callbacks callbacks)
-    : arguments_(gang.arguments_), console_(gang.console_), callbacks_(std::move(callbacks)), options_(std::move(options)),
-      offset_(gang.offset_), length_(gang.length_) {}
+    : arguments_(gang.arguments_),
+      console_(gang.console_),
+      callbacks_(std::move(callbacks)),
+      options_(std::move(options)),
+      offset_(gang.offset_),
+      length_(gang.length_) {}
 
 Programmer& Invocation::adapter() {
     return programmer_ ? *programmer_ : programmer_.emplace(options_, callbacks_);
@@ -124,7 +130,8 @@ void Invocation::flush_text() {
 
 void Invocation::reserve_stdout(bool binary) {
     if (binary && isatty(STDOUT_FILENO) != 0)
-        throw Error(Failure::usage, "standard output is a terminal", "name a file, or pipe the bytes into xxd");
+        throw Error(Failure::usage, "standard output is a terminal",
+                    "name a file, or pipe the bytes into xxd");
     if (arguments_.has("--json")) {
         throw Error(Failure::usage, "--json and the file cannot both go to standard output",
                     "name a file in place of -");

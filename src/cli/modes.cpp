@@ -20,7 +20,8 @@ void put_to_sleep(Invocation& call) {
 }
 
 void wake_up(Invocation& call) {
-    if (!call.options().chip.wake) throw Error(Failure::usage, "--no-wake does not apply to wake", "leave it out");
+    if (!call.options().chip.wake)
+        throw Error(Failure::usage, "--no-wake does not apply to wake", "leave it out");
     call.say(fmt::format("The {} is awake and idle.", call.programmer().detect().name));
 }
 
@@ -35,7 +36,8 @@ void suspend_work(Invocation& call) {
     const bool stopped = suspend(session.bus());
     if (!stopped && call.options().chip.wake) leave_modes(session.bus());
     Flash& flash = flash_of(call);
-    const bool suspended = flash.part().suspend && flash.part().suspend->mask != 0 ? flash.suspended() : stopped;
+    const bool suspended =
+        flash.part().suspend && flash.part().suspend->mask != 0 ? flash.suspended() : stopped;
     call.result["suspended"] = suspended;
     call.say(suspended ? "Suspended. Read other blocks with --no-wake, and then run `flashtool resume`."
                        : "Nothing is running, so nothing is suspended.");
@@ -51,17 +53,25 @@ void resume_work(Invocation& call) {
     const bool waits = !call.arguments().has("--no-wait");
     if (resumed && waits) wake(flash.link());
     call.result["resumed"] = resumed;
-    call.say(!resumed ? "Nothing is suspended." : waits ? "Resumed, and finished." : "Resumed; the chip is busy.");
+    call.say(!resumed ? "Nothing is suspended."
+             : waits  ? "Resumed, and finished."
+                      : "Resumed; the chip is busy.");
 }
 
 }  // namespace
 
 std::vector<Command> mode_commands() {
-    return {{"sleep", "Put the chip into deep power-down", "flashtool sleep", {}, {}, put_to_sleep},
-            {"wake", "Wake the chip from any mode, and wait until it is idle", "flashtool wake", {}, {}, wake_up},
-            {"reset", "Send the software reset", "flashtool reset", {}, {}, reset_chip},
-            {"suspend", "Pause the erase or program that is running", "flashtool suspend", {}, {}, suspend_work},
-            {"resume", "Let a suspended erase or program finish", "flashtool resume", {}, {"--no-wait"}, resume_work}};
+    return {
+        {"sleep", "Put the chip into deep power-down", "flashtool sleep", {}, {}, put_to_sleep},
+        {"wake", "Wake the chip from any mode, and wait until it is idle", "flashtool wake", {}, {}, wake_up},
+        {"reset", "Send the software reset", "flashtool reset", {}, {}, reset_chip},
+        {"suspend", "Pause the erase or program that is running", "flashtool suspend", {}, {}, suspend_work},
+        {"resume",
+         "Let a suspended erase or program finish",
+         "flashtool resume",
+         {},
+         {"--no-wait"},
+         resume_work}};
 }
 
 }  // namespace flashtool::cli

@@ -16,7 +16,9 @@ namespace {
 
 LineOptions line_options(const Invocation& call) {
     const Arguments& arguments = call.arguments();
-    LineOptions options{.loop = arguments.has("--loop"), .permanent = arguments.has("--permanent"), .trace = call.options().trace.file};
+    LineOptions options{.loop = arguments.has("--loop"),
+                        .permanent = arguments.has("--permanent"),
+                        .trace = call.options().trace.file};
     const auto text = arguments.value("--count");
     if (!text) return options;
     std::uint64_t count = 0;

@@ -30,16 +30,21 @@ void list_protection(Invocation& call) {
 }
 
 std::optional<StatusLock> lock_option(const Arguments& arguments) {
-    static const std::map<std::string, StatusLock> locks{{"none", StatusLock::none}, {"wp", StatusLock::wp}, {"power-cycle", StatusLock::power_cycle}, {"permanent", StatusLock::permanent}};
+    static const std::map<std::string, StatusLock> locks{{"none", StatusLock::none},
+                                                         {"wp", StatusLock::wp},
+                                                         {"power-cycle", StatusLock::power_cycle},
+                                                         {"permanent", StatusLock::permanent}};
     const auto text = arguments.value("--lock");
     if (!text) return std::nullopt;
     if (const auto found = locks.find(lower(*text)); found != locks.end()) return found->second;
-    throw Error(Failure::usage, fmt::format("'{}' is not a lock", *text), "use wp, power-cycle, permanent or none");
+    throw Error(Failure::usage, fmt::format("'{}' is not a lock", *text),
+                "use wp, power-cycle, permanent or none");
 }
 
 void change_protection(Invocation& call, Range range) {
     call.programmer().protect(range, {.volatile_only = call.arguments().has("--volatile"),
-                                      .permanent = call.arguments().has("--permanent"), .lock = lock_option(call.arguments())});
+                                      .permanent = call.arguments().has("--permanent"),
+                                      .lock = lock_option(call.arguments())});
     show_protection(call);
 }
 

@@ -63,7 +63,8 @@ void show_registers(Invocation& call, const StatusLayout& layout, StatusWord sta
 
 void show_status(Invocation& call) {
     // A busy chip cannot be identified, but every part has these two bits.
-    if (const auto busy = call.options().chip.wake ? std::nullopt : busy_status(call.adapter().session().bus()))
+    if (const auto busy =
+            call.options().chip.wake ? std::nullopt : busy_status(call.adapter().session().bus()))
         return show_registers(call, minimal_status(), *busy);
     Flash& flash = call.programmer().session().flash();
     const StatusWord status = flash.read_status();
@@ -82,7 +83,8 @@ struct Setting {
 
 Setting parse_setting(const std::string& text) {
     const auto sides = split_text(text, "=");
-    if (sides.size() != 2) throw Error(Failure::usage, fmt::format("'{}' is not NAME=VALUE", text), "write it like QE=1");
+    if (sides.size() != 2)
+        throw Error(Failure::usage, fmt::format("'{}' is not NAME=VALUE", text), "write it like QE=1");
     return {upper(sides[0]), parse_size(sides[1])};
 }
 
@@ -93,14 +95,18 @@ std::pair<StatusWord, StatusWord> resolve(const Part& part, const Setting& setti
     for (unsigned n = 0; n < layout.registers.size(); ++n) {
         const StatusWord mask = settable & 0xFFU << 8 * n;
         if (!equal_ignoring_case(layout.registers[n].name, setting.name)) continue;
-        if (setting.value <= 0xFF && (setting.value << 8 * n & ~mask) == 0) return {mask, setting.value << 8 * n};
-        throw Error(Failure::usage, fmt::format("only the bits {:02X}h of {} can be written", mask >> 8 * n, setting.name),
+        if (setting.value <= 0xFF && (setting.value << 8 * n & ~mask) == 0)
+            return {mask, setting.value << 8 * n};
+        throw Error(Failure::usage,
+                    fmt::format("only the bits {:02X}h of {} can be written", mask >> 8 * n, setting.name),
                     "`flashtool status` names them");
     }
     const StatusWord mask = settable & layout.mask(setting.name == "SRP" ? "SRP0" : setting.name);
     if (mask == 0) {
-        throw Error(Failure::usage, fmt::format("the {} has no status bit {} that can be written", part.name, setting.name),
-                    settable != 0 ? "it has " + bit_names(layout, settable) : "name its bits in a --chipdb file");
+        throw Error(
+            Failure::usage,
+            fmt::format("the {} has no status bit {} that can be written", part.name, setting.name),
+            settable != 0 ? "it has " + bit_names(layout, settable) : "name its bits in a --chipdb file");
     }
     if (setting.value > 1) throw Error(Failure::usage, setting.name + " is one bit", "set it to 0 or 1");
     return {mask, setting.value != 0 ? mask : 0};
@@ -116,7 +122,8 @@ void set_status(Invocation& call) {
     for (const Setting& setting : settings) {
         const auto [bits, levels] = resolve(session.flash().part(), setting);
         if ((mask & bits & (value ^ levels)) != 0)
-            throw Error(Failure::usage, setting.name + " is given twice, with different values", "give it once");
+            throw Error(Failure::usage, setting.name + " is given twice, with different values",
+                        "give it once");
         mask |= bits;
         value |= levels;
     }
@@ -129,25 +136,29 @@ void show_unique_id(Invocation& call) {
     Flash& flash = call.programmer().session().flash();
     const Part& part = flash.part();
     if (part.unique_id_bytes == 0) {
-        throw Error(Failure::refused, fmt::format("the {} has no unique ID that flashtool knows of", part.name),
-                    part.candidates.empty() ? "if its datasheet has 4Bh, give unique_id_bytes in a --chipdb file"
-                                            : "several parts share this ID; name the right one with --chip");
+        throw Error(
+            Failure::refused, fmt::format("the {} has no unique ID that flashtool knows of", part.name),
+            part.candidates.empty() ? "if its datasheet has 4Bh, give unique_id_bytes in a --chipdb file"
+                                    : "several parts share this ID; name the right one with --chip");
     }
     const Bytes id = flash.unique_id();
     if (id.empty())
-        throw Error(Failure::chip, "the chip's unique ID is blank", "it may not be the part that it claims to be; run `flashtool selftest`");
+        throw Error(Failure::chip, "the chip's unique ID is blank",
+                    "it may not be the part that it claims to be; run `flashtool selftest`");
     call.result["uid"] = format_hex(id);
     call.say(format_hex(id));
 }
 
 }  // namespace
 
-
-
 std::vector<Command> register_commands() {
     return {{"status", "Show the status registers, bit by bit", "flashtool status", {}, {}, show_status},
-            {"status set", "Change named bits, keep the rest, and read them back", "flashtool status set QE=1",
-             {"NAME=VALUE...", "A bit and 0 or 1, or a register and a byte"}, {"--volatile", "--permanent"}, set_status},
+            {"status set",
+             "Change named bits, keep the rest, and read them back",
+             "flashtool status set QE=1",
+             {"NAME=VALUE...", "A bit and 0 or 1, or a register and a byte"},
+             {"--volatile", "--permanent"},
+             set_status},
             {"uid", "Show the chip's unique ID", "flashtool uid", {}, {}, show_unique_id}};
 }
 

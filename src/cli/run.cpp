@@ -53,8 +53,9 @@ class Runner {
 public:
     explicit Runner(const std::vector<std::string>& words)
         : words_(words), json_(std::ranges::count(words, "--json") != 0) {
-        for (const auto family :
-             {inspection_commands, content_commands, dump_commands, file_commands, protection_commands, register_commands, otp_commands, sfdp_commands, mode_commands, xfer_commands, diagnosis_commands, production_commands}) {
+        for (const auto family : {inspection_commands, content_commands, dump_commands, file_commands,
+                                  protection_commands, register_commands, otp_commands, sfdp_commands,
+                                  mode_commands, xfer_commands, diagnosis_commands, production_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }
@@ -115,7 +116,8 @@ private:
         std::string longest;  // "otp read" holds "read".
         for (const Command& command : commands_) {
             const auto name = split_text(command.name, " ");
-            if (command.name.size() > longest.size() && std::search(words_.begin(), words_.end(), name.begin(), name.end()) != words_.end())
+            if (command.name.size() > longest.size() &&
+                std::search(words_.begin(), words_.end(), name.begin(), name.end()) != words_.end())
                 longest = command.name;
         }
         return longest;

@@ -9,7 +9,6 @@
 #include "base/units.hpp"
 #include "cli/invocation.hpp"
 
-
 namespace flashtool::cli {
 namespace {
 

@@ -2,10 +2,10 @@
 #include <fmt/core.h>
 
 #include "api/session.hpp"
+#include "base/attempt.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/invocation.hpp"
-#include "base/attempt.hpp"
 
 namespace flashtool::cli {
 namespace {
@@ -17,7 +17,8 @@ Op parse_transaction(std::string_view text) {
     const std::size_t colon = text.find(':');
     const Bytes bytes = parse_hex(text.substr(0, colon));
     if (bytes.empty())
-        throw Error(Failure::usage, fmt::format("'{}' has no opcode", text), "write it like 9F:3, or \"20 001000\"");
+        throw Error(Failure::usage, fmt::format("'{}' has no opcode", text),
+                    "write it like 9F:3, or \"20 001000\"");
     return {.opcode = bytes.front(),
             .out = {bytes.begin() + 1, bytes.end()},
             .in = colon == std::string_view::npos ? 0 : parse_size(text.substr(colon + 1))};
@@ -38,7 +39,8 @@ Batch parse_transactions(const std::vector<std::string>& words) {
 // Raw bytes can set one-time bits too. The registers of a chip that cannot be identified are not known.
 void refuse_irreversible(Session& session, const Batch& batch) {
     const auto writes_status = [](const Op& op) {
-        return !op.out.empty() && (op.opcode == opcode::write_status || op.opcode == 0x31 || op.opcode == 0x11);
+        return !op.out.empty() &&
+               (op.opcode == opcode::write_status || op.opcode == 0x31 || op.opcode == 0x11);
     };
     if (std::ranges::none_of(batch, writes_status)) return;
     session.set_waking(false);
@@ -53,7 +55,8 @@ void refuse_irreversible(Session& session, const Batch& batch) {
             set |= StatusWord{op.out[n]} << 8 * (first + n);
     }
     if (const StatusWord bits = irreversible_bits(layout, before, before | set); bits != 0)
-        throw Error(Failure::refused, bit_names(layout, bits) + " can never be cleared once set", "add --permanent if you mean it");
+        throw Error(Failure::refused, bit_names(layout, bits) + " can never be cleared once set",
+                    "add --permanent if you mean it");
 }
 
 void transfer(Invocation& call) {
@@ -62,7 +65,10 @@ void transfer(Invocation& call) {
     Bus& bus = session.bus();
     for (const Op& op : batch) {
         if (std::max(op.in, op.out.size()) <= bus.facts().max_data) continue;
-        throw Error(Failure::usage, fmt::format("one transaction on {} carries {} at most", bus.facts().name, format_size(bus.facts().max_data)), "split it");
+        throw Error(Failure::usage,
+                    fmt::format("one transaction on {} carries {} at most", bus.facts().name,
+                                format_size(bus.facts().max_data)),
+                    "split it");
     }
     if (!call.arguments().has("--permanent")) refuse_irreversible(session, batch);
     session.forget_chip();
@@ -71,7 +77,9 @@ void transfer(Invocation& call) {
     ByteView rest = replies;
     for (const Op& op : batch) {
         const ByteView reply = std::exchange(rest, rest.subspan(op.in)).first(op.in);
-        call.result["transactions"].push_back({{"sent", format_hex(Bytes{op.opcode.value()}) + format_hex(op.out)}, {"received", format_hex(reply)}});
+        call.result["transactions"].push_back(
+            {{"sent", format_hex(Bytes{op.opcode.value()}) + format_hex(op.out)},
+             {"received", format_hex(reply)}});
         if (!reply.empty()) call.say(format_hex(reply));
     }
 }
@@ -79,8 +87,12 @@ void transfer(Invocation& call) {
 }  // namespace
 
 std::vector<Command> xfer_commands() {
-    return {{"xfer", "Send raw transactions on one lane, without waking the chip", R"(flashtool xfer 9F:3 06 "20 001000" 50ms 05:1)",
-             {"HEX...", "The bytes of one CS cycle, with :N to read N more; or a wait, such as 50ms"}, {"--permanent"}, transfer}};
+    return {{"xfer",
+             "Send raw transactions on one lane, without waking the chip",
+             R"(flashtool xfer 9F:3 06 "20 001000" 50ms 05:1)",
+             {"HEX...", "The bytes of one CS cycle, with :N to read N more; or a wait, such as 50ms"},
+             {"--permanent"},
+             transfer}};
 }
 
 }  // namespace flashtool::cli

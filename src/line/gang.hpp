@@ -31,8 +31,6 @@ std::vector<Socket> find_sockets(const SocketChoice& choice);
 // Without --gang: Failure::usage where `choice` lists several.
 Socket only_socket(const SocketChoice& choice);
 
-
-
 // Runs `work` for each index at once. When all have ended, gives what the first to fail, by index, threw.
 std::optional<Error> run_gang(std::size_t sockets, const std::function<void(std::size_t)>& work);
 

@@ -126,7 +126,11 @@ void plan_otp_lock(PartPlan& plan, const TomlValue& number) {
 void read_protection(Job& job, const TomlValue& table) {
     table.allow_only("offset length region");
     const auto region = table.find("region");
-    const Range range = place_from(table, region && !table.find("length") ? region_from(*region, job.layout).length : table.at("length").size(), job).range;
+    const Range range = place_from(table,
+                                   region && !table.find("length") ? region_from(*region, job.layout).length
+                                                                   : table.at("length").size(),
+                                   job)
+                            .range;
     for (PartPlan& plan : job.parts) {
         const StatusLayout& layout = plan.part.status;
         const StatusWord bits =
@@ -174,7 +178,8 @@ fs::path path_from(const TomlValue& value, const fs::path& folder) {
 }
 
 Range region_from(const TomlValue& name, const std::optional<Layout>& layout) {
-    if (!layout) throw name.mistake("a region is named, but no layout", "add layout = \"FILE\" at the top of the job");
+    if (!layout)
+        throw name.mistake("a region is named, but no layout", "add layout = \"FILE\" at the top of the job");
     return name.as([&](const std::string& text) { return layout->named(text); });
 }
 
@@ -185,10 +190,12 @@ Place place_from(const TomlValue& table, std::uint64_t length, const Job& job) {
     if (const auto name = table.find("region")) {
         const Range region = region_from(*name, job.layout);
         if (place.otp || !contains({0, region.length}, place.range))
-            throw name->mistake("the place is not inside the region", "count offset from the region's start, and leave out otp");
+            throw name->mistake("the place is not inside the region",
+                                "count offset from the region's start, and leave out otp");
         place.range.offset += region.offset;
     }
-    for (const PartPlan& plan : job.parts) { at_line_of(table, [&] {
+    for (const PartPlan& plan : job.parts) {
+        at_line_of(table, [&] {
             if (place.otp) return void(otp_register(plan.part, *place.otp, place.range));
             check_on_chip(plan.part, place.range);
         });
@@ -200,7 +207,8 @@ Job load_job(const fs::path& file, const JobInputs& inputs) {
     const Bytes text = read_file(file, TomlValue::largest_file);
     const TomlValue top = TomlValue::parse(text, file.string(), job_version);
     top.allow_only(
-        "version name parts layout log counters unprotect erase_rest lock_otp adapter station image field status "
+        "version name parts layout log counters unprotect erase_rest lock_otp adapter station image field "
+        "status "
         "protect");
     const fs::path folder = file.parent_path();
     const auto name = top.find("name");
@@ -213,7 +221,8 @@ Job load_job(const fs::path& file, const JobInputs& inputs) {
     if (const auto table = top.find("station")) job.station = read_station(*table);
     job.chip.chipdb.insert(job.chip.chipdb.end(), inputs.chipdb.begin(), inputs.chipdb.end());
     read_parts(job, top.at("parts"));
-    if (const auto layout = top.find("layout")) job.layout = at_line_of(*layout, [&] { return load_layout(path_from(*layout, folder)); });
+    if (const auto layout = top.find("layout"))
+        job.layout = at_line_of(*layout, [&] { return load_layout(path_from(*layout, folder)); });
     for (const TomlValue& table : tables_at(top, "image"))
         job.images.push_back(read_job_image(table, job, folder));
     read_fields(job, tables_at(top, "field"), folder, inputs.values);

@@ -124,11 +124,13 @@ private:
 
     Field read_field(const TomlValue& table) {
         table.allow_only(
-            "name source offset region otp length encoding format pad secret first last step file column over of");
+            "name source offset region otp length encoding format pad secret first last step file column "
+            "over of");
         const SourceKind& kind = source_kind(table.at("source"));
         table.allow_only(
             fmt::format("name source offset region otp length encoding format pad secret {}", kind.keys));
-        if (!table.find("offset") && !table.find("region")) throw table.mistake("the field has no offset", "say where its value goes");
+        if (!table.find("offset") && !table.find("region"))
+            throw table.mistake("the field has no offset", "say where its value goes");
         const bool usual = kind.usual_length != 0 && !table.find("length");
         const std::uint64_t length = usual ? kind.usual_length : table.at("length").size();
         if (length == 0 || length > largest_field)

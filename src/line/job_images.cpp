@@ -36,7 +36,8 @@ PlacedFile placed_image(const TomlValue& table, ImageFile file) {
     PlacedFile placed{std::move(file)};
     if (const auto offset = table.find("offset")) placed.offset = offset->size();
     if (const auto base = table.find("base")) {
-        if (!has_addresses(placed.file.format)) throw base->mistake("the file has no addresses", "place it with offset");
+        if (!has_addresses(placed.file.format))
+            throw base->mistake("the file has no addresses", "place it with offset");
         placed.base = base->size();
     }
     return placed;
@@ -49,8 +50,10 @@ Selection image_selection(const TomlValue& table, const Job& job, const Image& i
     for (const MapKind kind : {MapKind::fmap, MapKind::descriptor}) {
         if (!layout && (table.find("region") || table.find("exclude"))) layout = find_map(kind, image);
     }
-    for (const TomlValue& name : table.list_at("region")) selection.regions.push_back(region_from(name, layout));
-    for (const TomlValue& name : table.list_at("exclude")) selection.excluded.push_back(region_from(name, layout));
+    for (const TomlValue& name : table.list_at("region"))
+        selection.regions.push_back(region_from(name, layout));
+    for (const TomlValue& name : table.list_at("exclude"))
+        selection.excluded.push_back(region_from(name, layout));
     if (const auto fill = table.find("fill")) selection.fill = fill->byte();
     return selection;
 }
@@ -68,12 +71,15 @@ JobImage read_job_image(const TomlValue& table, const Job& job, const std::files
     if (const auto number = table.find("otp")) image.otp = number->byte();
 
     std::vector<PlacedFile> files;
-    files.push_back(placed_image(table, at_line_of(file, [&] { return decode_image(std::move(stored), path, format); })));
+    files.push_back(
+        placed_image(table, at_line_of(file, [&] { return decode_image(std::move(stored), path, format); })));
     Composition composition = at_line_of(table, [&] { return Composition(std::move(files)); });
     const Selection selection = image_selection(table, job, composition.image());
-    const Part& smallest = std::ranges::min_element(job.parts, {}, [](const PartPlan& plan) { return plan.part.size; })->part;
+    const Part& smallest =
+        std::ranges::min_element(job.parts, {}, [](const PartPlan& plan) { return plan.part.size; })->part;
     at_line_of(table, [&] {
-        image.contents = std::move(composition).fit(selection, {.name = smallest.name, .size = smallest.size});
+        image.contents =
+            std::move(composition).fit(selection, {.name = smallest.name, .size = smallest.size});
         for (const PartPlan& plan : job.parts) {
             if (image.otp) otp_register(plan.part, *image.otp, span_of(ranges_of(image.contents)));
         }
@@ -81,7 +87,9 @@ JobImage read_job_image(const TomlValue& table, const Job& job, const std::files
     for (const JobImage& other : job.images) {
         const Ranges shared = intersect(ranges_of(image.contents), ranges_of(other.contents));
         if (image.otp != other.otp || shared.empty()) continue;
-        throw table.mistake(fmt::format("{} overlaps {} ({})", file.text(), other.digest.file, to_string(shared)), "check their offsets");
+        throw table.mistake(
+            fmt::format("{} overlaps {} ({})", file.text(), other.digest.file, to_string(shared)),
+            "check their offsets");
     }
     return image;
 }

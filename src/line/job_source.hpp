@@ -25,7 +25,7 @@ Place place_from(const TomlValue& table, std::uint64_t length, const Job& job);
 
 // Both need the job's parts and layout.
 JobImage read_job_image(const TomlValue& table, const Job& job, const std::filesystem::path& folder);
-// Fills in the job's fields and sequences. 
+// Fills in the job's fields and sequences.
 void read_fields(Job& job, const std::vector<TomlValue>& tables, const std::filesystem::path& folder,
                  const std::vector<std::string>& values);
 

@@ -40,7 +40,9 @@ std::vector<JobStep> job_steps(const Job& job, const Numbers& next) {
     for (const PartPlan& plan : job.parts) parts.push_back(plan.part.name);
     std::vector<JobStep> steps{{"accept", join(parts, " or ")}};
     for (const JobImage& image : job.images) {
-        steps.push_back({"write", fmt::format("{} at {}{}", image.digest.file, to_string(ranges_of(image.contents)), image.otp ? fmt::format(" of OTP register {}", *image.otp) : "")});
+        steps.push_back(
+            {"write", fmt::format("{} at {}{}", image.digest.file, to_string(ranges_of(image.contents)),
+                                  image.otp ? fmt::format(" of OTP register {}", *image.otp) : "")});
     }
     for (const Field& field : job.fields) {
         steps.push_back({"write", fmt::format("{} at {}: {}", field.name, to_string(field.place),

@@ -97,7 +97,8 @@ void write_array(const Job& job, const Image& image, Programmer& programmer) {
 const PartPlan& identify_unit(const Job& job, Programmer& programmer, UnitRecord& record) {
     // The job's word settles which of several parts with one ID this is.
     const std::vector<std::string> candidates = programmer.session().identified().part().candidates;
-    const auto possible = std::ranges::find_if(job.parts, [&](const PartPlan& each) { return std::ranges::count(candidates, each.part.name) != 0; });
+    const auto possible = std::ranges::find_if(
+        job.parts, [&](const PartPlan& each) { return std::ranges::count(candidates, each.part.name) != 0; });
     if (possible != job.parts.end()) programmer.session().narrow_to(possible->part.name);
     const ChipInfo& chip = programmer.detect();
     record.chip = chip;

@@ -38,7 +38,8 @@ Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, con
 void approach(Link& link, bool may_wake) {
     if (may_wake) return wake(link);
     if (const auto status = busy_status(link.bus())) {
-        throw Error(Failure::refused, fmt::format("the chip is busy with an erase or program (status {:02X}h)", *status),
+        throw Error(Failure::refused,
+                    fmt::format("the chip is busy with an erase or program (status {:02X}h)", *status),
                     "pause it with `flashtool suspend`, or leave out --no-wake to wait for it");
     }
 }
@@ -90,8 +91,9 @@ void Flash::prove_clock(bool array_readable) {
     Batch probes{array_readable ? read_start(probe_bytes) : link_.id_check()};
     if (!sfdp_.empty()) probes.push_back(sfdp_op({0, std::min<std::uint64_t>(probe_bytes, sfdp_.size())}));
     const Hertz part_limit = part().max_clock != 0 ? part().max_clock : ~Hertz{0};
-    link_.prove_clock(std::min(part_limit, read.max_clock.value_or(part_limit)), probes,
-                      array_readable ? Batch{read_start(proof_bytes)} : Batch(proof_bytes / 4, link_.id_check()));
+    link_.prove_clock(
+        std::min(part_limit, read.max_clock.value_or(part_limit)), probes,
+        array_readable ? Batch{read_start(proof_bytes)} : Batch(proof_bytes / 4, link_.id_check()));
 }
 
 bool Flash::suspended() {
@@ -139,7 +141,8 @@ void Flash::require_idle() {
     const StatusWord status = read_status();
     if ((status & status_busy) != 0) give_up("its last command", Duration{});
     if (part().suspend && (status & part().suspend->mask) != 0)
-        throw Error(Failure::refused, "an erase or program is suspended", "finish it with `flashtool resume`");
+        throw Error(Failure::refused, "an erase or program is suspended",
+                    "finish it with `flashtool resume`");
 }
 
 Bytes Flash::unique_id() {

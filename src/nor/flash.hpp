@@ -42,7 +42,7 @@ public:
     // Failure::refused names the bit or pin in the way.
     void write_status(StatusWord mask, StatusWord value, StatusWrite how = {});
 
-        // Empty where the part has none, or it was never programmed.
+    // Empty where the part has none, or it was never programmed.
     Bytes unique_id();
     // 3 or 4: what 48h, 42h and other commands that follow the chip's address mode take now.
     std::uint8_t address_bytes();

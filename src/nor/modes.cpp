@@ -29,7 +29,8 @@ void power_down(Flash& flash) {
     if (!flash.part().wake_time) throw lacks(flash.part(), "deep power-down", "B9");
     flash.require_idle();
     const Link& link = flash.link();
-    if (link.id_matches(flash.bus().run({{.opcode = opcode::power_down, .wait = longest_power_down}, link.id_check()})))
+    if (link.id_matches(
+            flash.bus().run({{.opcode = opcode::power_down, .wait = longest_power_down}, link.id_check()})))
         throw ignored("the power-down command");
 }
 
@@ -37,7 +38,9 @@ void power_down(Flash& flash) {
 void reset(Flash& flash) {
     const auto time = flash.part().reset_time;
     if (!time) throw lacks(flash.part(), "software reset", "66 99");
-    flash.bus().run({command(opcode::write_enable), command(opcode::enable_reset), {.opcode = opcode::reset, .wait = *time}});
+    flash.bus().run({command(opcode::write_enable),
+                     command(opcode::enable_reset),
+                     {.opcode = opcode::reset, .wait = *time}});
     if ((flash.read_status() & status_write_enabled) == 0) return;
     flash.bus().run({command(opcode::write_disable)});
     throw ignored("the reset");
@@ -49,7 +52,8 @@ bool suspend(Bus& bus) {
         bus.run({{.opcode = code, .wait = longest_suspend}});
         if (!busy_status(bus)) return true;
     }
-    throw Error(Failure::refused, "the chip stays busy: it has no suspend, or is in a chip erase or a status write",
+    throw Error(Failure::refused,
+                "the chip stays busy: it has no suspend, or is in a chip erase or a status write",
                 "wait for it with `flashtool wake`");
 }
 

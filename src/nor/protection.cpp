@@ -22,9 +22,8 @@ const Protection& protection_of(const Part& part) {
 StatusWord status_with_table(Flash& flash) {
     const StatusWord status = flash.read_status();
     if (wps_is_set(flash.part(), status)) {
-        throw Error(
-            Failure::refused, "WPS is set, so block locks protect the chip in place of its BP bits",
-            "clear it with `flashtool status set WPS=0`");
+        throw Error(Failure::refused, "WPS is set, so block locks protect the chip in place of its BP bits",
+                    "clear it with `flashtool status set WPS=0`");
     }
     if (uses_block_locks(flash.part(), status)) {
         throw Error(Failure::refused,
@@ -38,7 +37,9 @@ StatusWord lock_bits(const Part& part, StatusLock lock) {
     const StatusWord pin = part.status.mask("SRP0");
     const StatusWord supply = part.status.mask("SRP1");
     if (pin == 0 || (lock >= StatusLock::power_cycle && supply == 0)) {
-        throw Error(Failure::refused, fmt::format("the {} has no {} bit that flashtool knows of", part.name, pin == 0 ? "SRP0" : "SRP1"),
+        throw Error(Failure::refused,
+                    fmt::format("the {} has no {} bit that flashtool knows of", part.name,
+                                pin == 0 ? "SRP0" : "SRP1"),
                     pin == 0 ? "leave out --lock, or name the bit in a --chipdb file" : "use --lock wp");
     }
     return std::array{StatusWord{0}, pin, supply, pin | supply}.at(static_cast<std::size_t>(lock));

@@ -62,7 +62,8 @@ std::string describe_status_lock(const Part& part, StatusWord status) {
 
 StatusWord irreversible_bits(const StatusLayout& layout, StatusWord before, StatusWord after) {
     const StatusWord both_locks = layout.mask("SRP0") | layout.mask("SRP1");
-    const bool locks_for_good = layout.mask("SRP1") != 0 && (after & both_locks) == both_locks && (before & both_locks) != both_locks;
+    const bool locks_for_good =
+        layout.mask("SRP1") != 0 && (after & both_locks) == both_locks && (before & both_locks) != both_locks;
     return (after & ~before & layout.mask(BitAccess::one_time)) | (locks_for_good ? both_locks : 0);
 }
 
@@ -91,7 +92,8 @@ void Flash::check_status_change(StatusWord before, StatusWord after, StatusWrite
            "leave it set, or replace the chip");
     if (how.volatile_only) refuse(after & ~before & one_time, "has no volatile copy", "leave out --volatile");
     if (!how.permanent)
-        refuse(irreversible_bits(layout, before, after), "can never be cleared once set", "add --permanent if you mean it");
+        refuse(irreversible_bits(layout, before, after), "can never be cleared once set",
+               "add --permanent if you mean it");
 }
 
 void Flash::send_status(StatusWord changed, StatusWord value, StatusWrite how) {
@@ -106,7 +108,8 @@ void Flash::send_status(StatusWord changed, StatusWord value, StatusWrite how) {
             writes.push_back(register_write(*code, n, 1, value));
     }
     // A lock goes in last, or it would shut the other writes out.
-    if ((value & layout.mask("SRP0")) != 0 && (value & layout.mask("SRP1")) == 0) std::ranges::reverse(writes);
+    if ((value & layout.mask("SRP0")) != 0 && (value & layout.mask("SRP1")) == 0)
+        std::ranges::reverse(writes);
     for (const Op& write : writes) {
         if (layout.enable_with_50 || (how.volatile_only && layout.has_volatile_write)) {
             bus().run({command(opcode::volatile_write_enable), write});

@@ -64,7 +64,8 @@ public:
         Image segments;
         for (std::uint64_t count = number(), end = 0; count > 0; --count) {
             const Segment& segment = segments.emplace_back(Segment{number(), field()});
-            if (segment.offset < end || segment.range().end() < segment.offset) throw damaged_journal("its ranges overlap");
+            if (segment.offset < end || segment.range().end() < segment.offset)
+                throw damaged_journal("its ranges overlap");
             end = segment.range().end();
         }
         return segments;
@@ -101,7 +102,8 @@ JournalRecord decode_journal(ByteView file) {
     const std::uint64_t version = in.number();
     if (version == 0 || version > newest_journal_version) {
         throw Error(Failure::usage,
-                    fmt::format("the journal has format {}, and this flashtool reads up to format {}", version, newest_journal_version),
+                    fmt::format("the journal has format {}, and this flashtool reads up to format {}",
+                                version, newest_journal_version),
                     "use the flashtool that wrote it, or a later one");
     }
     JournalRecord record;

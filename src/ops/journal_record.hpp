@@ -21,7 +21,9 @@ struct JournalRecord {
     Bytes block_locks;
     Image otp;  // At the addresses of the OTP commands.
 
-    [[nodiscard]] bool empty() const { return contents.empty() && otp.empty() && status_mask == 0 && block_locks.empty(); }
+    [[nodiscard]] bool empty() const {
+        return contents.empty() && otp.empty() && status_mask == 0 && block_locks.empty();
+    }
     bool operator==(const JournalRecord&) const = default;
 };
 

@@ -20,16 +20,19 @@ Op lone_erase(const Part& part, Range range) {
         if (part.dies > 1 || erase.needs_four_byte_mode || (large && !erase.opcode4)) continue;
         sizes.push_back(format_size(erase.size));
         if (erase_unit(erase, range.offset) != range) continue;
-        return {.opcode = large ? erase.opcode4 : erase.opcode,
-                .address_bytes = static_cast<std::uint8_t>(large || part.addressing.always_four_bytes ? 4 : 3),
-                .address = static_cast<std::uint32_t>(range.offset)};
+        return {
+            .opcode = large ? erase.opcode4 : erase.opcode,
+            .address_bytes = static_cast<std::uint8_t>(large || part.addressing.always_four_bytes ? 4 : 3),
+            .address = static_cast<std::uint32_t>(range.offset)};
     }
-    throw Error(Failure::usage, fmt::format("no single erase command of the {} covers exactly {}", part.name, to_string(range)),
-                sizes.empty() ? "leave out --no-wait" : "give one aligned block of " + join(sizes) + ", or leave out --no-wait");
+    throw Error(
+        Failure::usage,
+        fmt::format("no single erase command of the {} covers exactly {}", part.name, to_string(range)),
+        sizes.empty() ? "leave out --no-wait"
+                      : "give one aligned block of " + join(sizes) + ", or leave out --no-wait");
 }
 
 }  // namespace
-
 
 void check_on_chip(const Part& part, Range range) {
     if (contains(part.whole(), range)) return;
@@ -85,7 +88,8 @@ void start_erase(Context& context, Range range) {
     flash.require_idle();
     settle_journals(context);
     const Obstacles obstacles = find_obstacles(flash, {range}, false);
-    if (obstacles.bits_to_clear != 0 || obstacles.lift_block_locks || (op.address_bytes == 0 && !obstacles.allows_chip_erase)) {
+    if (obstacles.bits_to_clear != 0 || obstacles.lift_block_locks ||
+        (op.address_bytes == 0 && !obstacles.allows_chip_erase)) {
         throw Error(Failure::refused, "protection is in the way, and --no-wait could not put it back",
                     "remove it with `flashtool protect clear`, or leave out --no-wait");
     }

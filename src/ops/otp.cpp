@@ -25,8 +25,8 @@ void plan_erase(Flash& flash, const OtpContents& contents, const OtpRegister& er
         const Bytes old = read_otp(flash, each.number);
         plan.wanted.emplace(each.number, old);
         const auto replaced = contents.find(each.number);
-        for (const Range rest :
-             subtract({{0, old.size()}}, replaced != contents.end() ? ranges_of(replaced->second) : Ranges{})) {
+        for (const Range rest : subtract(
+                 {{0, old.size()}}, replaced != contents.end() ? ranges_of(replaced->second) : Ranges{})) {
             const ByteView bytes = ByteView(old).subspan(rest.offset, rest.length);
             if (!all_are(bytes, erased_byte))
                 plan.neighbours.push_back({each.range.offset + rest.offset, {bytes.begin(), bytes.end()}});
@@ -53,7 +53,8 @@ OtpPlan make_otp_plan(Flash& flash, const OtpContents& contents, bool erase_anyw
                         "use another register, or a new chip");
         }
         const auto reachable = [](std::uint8_t from, std::uint8_t to) { return (to & ~from) == 0; };
-        if (erase_anyway || !std::ranges::equal(old, wanted, reachable)) plan_erase(flash, contents, target, plan);
+        if (erase_anyway || !std::ranges::equal(old, wanted, reachable))
+            plan_erase(flash, contents, target, plan);
         plan.wanted[number] = std::move(wanted);
     }
     std::ranges::sort(plan.neighbours, {}, &Segment::offset);
@@ -125,7 +126,8 @@ void restore_otp(Flash& flash, Journal& journal) {
         const auto home = std::ranges::find_if(
             registers, [&](const OtpRegister& each) { return contains(each.range, segment.range()); });
         if (home == registers.end()) {
-            throw Error(Failure::refused, fmt::format("the journal's OTP bytes do not fit the {}", flash.part().name),
+            throw Error(Failure::refused,
+                        fmt::format("the journal's OTP bytes do not fit the {}", flash.part().name),
                         fmt::format("add --chip {}", journal.record().part));
         }
         contents[home->number].push_back({segment.offset - home->range.offset, segment.data});

@@ -27,7 +27,8 @@ Pending pending_journals(Context& context) {
     for (const auto& file : files) {
         const std::string theirs = Journal::unique_id_of(file);
         if (ours.empty() || theirs.empty()) {
-            if (!context.in_gang || Journal::socket_of(file) == context.flash.bus().facts().socket) pending.unproven.push_back(file);
+            if (!context.in_gang || Journal::socket_of(file) == context.flash.bus().facts().socket)
+                pending.unproven.push_back(file);
         } else if (ours == theirs) {
             pending.proven.push_back(file);
         }

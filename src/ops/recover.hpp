@@ -5,8 +5,6 @@
 
 namespace flashtool {
 
-
-
 // Call before changing a chip in any way. Applies a journal that the unique ID ties to this chip, and
 // throws Failure::refused for one that may be this chip's but cannot be proved to be.
 void settle_journals(Context& context);

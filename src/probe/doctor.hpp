@@ -13,7 +13,7 @@ struct ClockTrial {
 };
 
 struct Diagnosis {
-    Findings findings;  // They end at a failure that leaves nothing more to learn.
+    Findings findings;               // They end at a failure that leaves nothing more to learn.
     std::vector<ClockTrial> clocks;  // Fastest first.
     std::optional<Hertz> clean_clock;
 };

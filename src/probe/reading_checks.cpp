@@ -21,14 +21,17 @@ constexpr std::uint8_t quad_id_opcode = 0x94;
 
 Finding same_reply(ByteView found, ByteView expected) {
     demand(std::ranges::equal(found, expected),
-           all_are(found, 0xFF) ? "no answer" : fmt::format("it answers {}, not {}", format_hex(found), format_hex(expected)));
+           all_are(found, 0xFF)
+               ? "no answer"
+               : fmt::format("it answers {}, not {}", format_hex(found), format_hex(expected)));
     return {.detail = format_hex(found)};
 }
 
 Finding check_latch(Flash& flash) {
     for (const bool set : {true, false}) {
         flash.bus().run({command(set ? opcode::write_enable : opcode::write_disable)});
-        demand(((flash.read_status() & status_write_enabled) != 0) == set, set ? "06h does not set WEL" : "04h does not clear WEL");
+        demand(((flash.read_status() & status_write_enabled) != 0) == set,
+               set ? "06h does not set WEL" : "04h does not clear WEL");
     }
     return {.detail = "WEL follows"};
 }
@@ -46,8 +49,8 @@ Finding check_power_down(Flash& flash) {
 Finding check_reset(Flash& flash) {
     const StatusWord before = flash.read_status();
     const StatusLayout& layout = flash.part().status;
-    if (uses_block_locks(flash.part(), before) || flash.part().size > 16 * MiB || !layout.has_volatile_write ||
-        !describe_status_lock(flash.part(), before).empty()) {
+    if (uses_block_locks(flash.part(), before) || flash.part().size > 16 * MiB ||
+        !layout.has_volatile_write || !describe_status_lock(flash.part(), before).empty()) {
         return {.verdict = Verdict::skip, .detail = "it could drop settings that cannot be put back"};
     }
     reset(flash);
@@ -64,15 +67,19 @@ public:
     bool run() {
         access_.space().select(sample_.offset);
         for (const ReadCommand& read : flash_.part().reads) {
-            if (read.mode == IoMode::single && access_.space().allows(read.opcode4) && all_are(expected_, erased_byte))
+            if (read.mode == IoMode::single && access_.space().allows(read.opcode4) &&
+                all_are(expected_, erased_byte))
                 expected_ = fetch(read, {op_for(read, sample_)});
         }
         bool usual_works = false;
         for (const ReadCommand& read : flash_.part().reads) {
-            const bool works = check("read", read, [&] { return same_bytes(fetch(read, {op_for(read, sample_)}), expected_, read); });
+            const bool works = check("read", read, [&] {
+                return same_bytes(fetch(read, {op_for(read, sample_)}), expected_, read);
+            });
             usual_works = usual_works || (works && read == access_.array().io().read);
             if (!works || read.mode_clocks == 0) continue;
-            if (flash_.part().continuous_read_mode) check("continuous read", read, [&] { return continuous(read); });
+            if (flash_.part().continuous_read_mode)
+                check("continuous read", read, [&] { return continuous(read); });
             if (read.mode == IoMode::quad_io && flash_.part().extras.contains(Extra::burst_wrap))
                 check("burst wrap 77h with", read, [&] { return wrapped(read); });
         }
@@ -81,14 +88,17 @@ public:
 
 private:
     bool check(std::string_view what, const ReadCommand& read, const std::function<Finding()>& test) {
-        const std::string obstacle = access_.space().allows(read.opcode4) ? lanes_obstacle(access_, op_for(read, sample_))
-                                                                          : "it has no four-byte form";
+        const std::string obstacle = access_.space().allows(read.opcode4)
+                                         ? lanes_obstacle(access_, op_for(read, sample_))
+                                         : "it has no four-byte form";
         if (obstacle.empty()) return list_.check(check_name(what, read.opcode), test);
         list_.skip(check_name(what, read.opcode), obstacle);
         return false;
     }
 
-    Op op_for(const ReadCommand& read, Range range) { return access_.space().place(read_op(read, range), read.opcode4); }
+    Op op_for(const ReadCommand& read, Range range) {
+        return access_.space().place(read_op(read, range), read.opcode4);
+    }
 
     Bytes fetch(const ReadCommand& read, const Batch& reads) {
         if (read.max_clock) flash_.link().limit_clock(*read.max_clock);
@@ -103,7 +113,8 @@ private:
     static Finding same_bytes(ByteView found, ByteView expected, const ReadCommand& read) {
         demand(!all_are(found, 0xFF), "no answer");
         demand(std::ranges::equal(found, expected),
-               read.mode == IoMode::single ? "it gives other bytes" : LaneCheck(data_lanes(read.mode)).blame(expected, found));
+               read.mode == IoMode::single ? "it gives other bytes"
+                                           : LaneCheck(data_lanes(read.mode)).blame(expected, found));
         return {.detail = std::string(to_string(read.mode))};
     }
 
@@ -113,7 +124,8 @@ private:
         Batch reads{op_for(read, halves[0]), op_for(read, halves[1])};
         reads[0].mode = flash_.part().continuous_read_mode.value();
         reads[1].opcode.reset();
-        if (!flash_.bus().supports(reads[1])) return {.verdict = Verdict::skip, .detail = "the adapter cannot send it"};
+        if (!flash_.bus().supports(reads[1]))
+            return {.verdict = Verdict::skip, .detail = "the adapter cannot send it"};
         const Bytes found = fetch(read, reads);
         demand(found == expected_, "it does not go on without an opcode");
         return {.detail = "it goes on without an opcode"};
@@ -122,13 +134,17 @@ private:
     Finding wrapped(const ReadCommand& read) {
         constexpr std::uint64_t start = 6;
         const auto set_wrap = [](std::uint8_t bits) {
-            return Op{.opcode = opcode::set_burst_wrap, .data_lanes = Lanes::four, .out = {0xFF, 0xFF, 0xFF, bits}};
+            return Op{
+                .opcode = opcode::set_burst_wrap, .data_lanes = Lanes::four, .out = {0xFF, 0xFF, 0xFF, bits}};
         };
         for (std::uint8_t code = 0; code < 4; ++code) {
             const std::uint64_t length = 8U << code;
-            const Bytes found = fetch(read, {set_wrap(code << 5), op_for(read, {sample_.offset + start, 2 * length}), set_wrap(0xFF)});
+            const Bytes found = fetch(
+                read,
+                {set_wrap(code << 5), op_for(read, {sample_.offset + start, 2 * length}), set_wrap(0xFF)});
             for (std::size_t n = 0; n < found.size(); ++n)
-                demand(found[n] == expected_[(start + n) % length], fmt::format("it does not wrap at {} bytes", length));
+                demand(found[n] == expected_[(start + n) % length],
+                       fmt::format("it does not wrap at {} bytes", length));
         }
         return {.detail = "8, 16, 32 and 64 bytes"};
     }
@@ -165,7 +181,9 @@ void check_identity(Access& access, Checklist& list) {
     if (part.device_id && part.extras.contains(Extra::dual_id))
         ids.push_back(read_op({.mode = IoMode::dual_io, .opcode = dual_id_opcode, .mode_clocks = 4}, {0, 2}));
     if (part.device_id && part.extras.contains(Extra::quad_id))
-        ids.push_back(read_op({.mode = IoMode::quad_io, .opcode = quad_id_opcode, .mode_clocks = 2, .dummy_clocks = 4}, {0, 2}));
+        ids.push_back(
+            read_op({.mode = IoMode::quad_io, .opcode = quad_id_opcode, .mode_clocks = 2, .dummy_clocks = 4},
+                    {0, 2}));
     for (const Op& op : ids) {
         list.check(check_name("ID", op.opcode.value()), [&]() -> Finding {
             if (std::string obstacle = lanes_obstacle(access, op); !obstacle.empty())
@@ -173,7 +191,8 @@ void check_identity(Access& access, Checklist& list) {
             const Bytes found = flash.bus().run({op});
             const auto maker_of = [](const Bytes& id) { return id.at(id.size() - 3); };
             const bool listed = std::ranges::count(part.ids, found.front(), maker_of) != 0;
-            return same_reply(found, Bytes{listed ? found.front() : maker_of(part.ids.front()), part.device_id.value()});
+            return same_reply(
+                found, Bytes{listed ? found.front() : maker_of(part.ids.front()), part.device_id.value()});
         });
     }
     if (part.unique_id_bytes != 0) {
@@ -200,7 +219,8 @@ std::optional<Range> find_sample(Access& access) {
     for (const ReadCommand& read : part.reads) {
         if (read.mode != IoMode::single || !access.space().allows(read.opcode4)) continue;
         for (const Segment& page : Array(access.flash(), access.space(), {.read = read}).read(places)) {
-            if (std::set(page.data.begin(), page.data.end()).size() >= least_sample_values) return page.range();
+            if (std::set(page.data.begin(), page.data.end()).size() >= least_sample_values)
+                return page.range();
         }
     }
     return std::nullopt;
@@ -209,7 +229,8 @@ std::optional<Range> find_sample(Access& access) {
 bool check_reads(Access& access, Checklist& list, std::optional<Range> sample) {
     if (sample) return ReadChecks(access, list, *sample).run();
     for (const ReadCommand& read : access.flash().part().reads)
-        list.skip(check_name("read", read.opcode), "the chip holds nothing to read; --destructive writes a pattern");
+        list.skip(check_name("read", read.opcode),
+                  "the chip holds nothing to read; --destructive writes a pattern");
     return true;
 }
 

@@ -36,15 +36,19 @@ Image save_contents(Access& access) {
     });
     if (!all_are(bytes, erased_byte)) return contents;
     for (const ReadCommand& read : flash.part().reads) {
-        if (read.mode != IoMode::single || read == access.array().io().read || !access.space().allows(read.opcode4)) continue;
+        if (read.mode != IoMode::single || read == access.array().io().read ||
+            !access.space().allows(read.opcode4))
+            continue;
         Array other(flash, access.space(), {.read = read});
         demand(!compare(flash, other, Target(contents), {whole}, true).any(),
-               fmt::format("the chip is blank to {:02X}h, but not to {:02X}h", access.array().io().read.opcode, read.opcode));
+               fmt::format("the chip is blank to {:02X}h, but not to {:02X}h",
+                           access.array().io().read.opcode, read.opcode));
     }
     return contents;
 }
 
-void test_destructively(Access& access, Checklist& list, const SelftestOptions& options, const Obstacles& obstacles) {
+void test_destructively(Access& access, Checklist& list, const SelftestOptions& options,
+                        const Obstacles& obstacles) {
     Flash& flash = access.flash();
     Image contents;
     if (!list.check("save", [&] {
@@ -64,7 +68,8 @@ void test_destructively(Access& access, Checklist& list, const SelftestOptions& 
         stop = std::current_exception();
     }
     if (touched) {
-        if (flash.monitor().cancelled()) flash.monitor().notice("restoring the chip's contents before stopping");
+        if (flash.monitor().cancelled())
+            flash.monitor().notice("restoring the chip's contents before stopping");
         flash.monitor().uninterrupted([&] {
             list.check("restore", [&] {
                 Writer(access, Target(contents), {.allows_chip_erase = false}).restore();
@@ -104,8 +109,9 @@ std::string check_name(std::string_view what, std::uint8_t code) {
 
 void demand(bool holds, const std::string& cause, Failure failure) {
     if (holds) return;
-    throw Error(failure, cause,
-                "the chip is damaged, or is not the part that it claims to be; check its marking and its supplier");
+    throw Error(
+        failure, cause,
+        "the chip is damaged, or is not the part that it claims to be; check its marking and its supplier");
 }
 
 std::string lanes_obstacle(Access& access, const Op& op) {

@@ -31,14 +31,22 @@ Bytes test_pattern(std::uint64_t length, unsigned seed) {
 class WriteChecks {
 public:
     WriteChecks(Access& access, Checklist& list, bool& touched)
-        : access_(access), flash_(access.flash()), array_(access.array()), list_(list), touched_(touched),
-          part_(flash_.part()), whole_(part_.whole()), page_(std::min(256U, part_.page_size)) {}
+        : access_(access),
+          flash_(access.flash()),
+          array_(access.array()),
+          list_(list),
+          touched_(touched),
+          part_(flash_.part()),
+          whole_(part_.whole()),
+          page_(std::min(256U, part_.page_size)) {}
 
     void run(const SelftestOptions& options) {
-        if (!commands_are_taken()) return list_.skip("program and erase", "the contents could not be put back");
+        if (!commands_are_taken())
+            return list_.skip("program and erase", "the contents could not be put back");
         erase_everything();
         const bool honest = list_.check("capacity", [&] { return capacity(); });
-        if (honest && has(part_, Feature::protection)) list_.check("protection", [&] { return protection(); });
+        if (honest && has(part_, Feature::protection))
+            list_.check("protection", [&] { return protection(); });
         if (part_.ecc_unit != 0) erase_everything();
         list_.check("every bit programs", [&] { return all_bits_program(); });
         for (const EraseCommand& erase : usable_erases())
@@ -50,7 +58,9 @@ public:
         check_programs();
         for (const std::uint8_t code : part_.chip_erase ? part_.chip_erase->opcodes : Bytes{}) {
             list_.check(check_name("chip erase", code), [&] {
-                return options.chip_erase ? erases_the_chip(code) : Finding{.verdict = Verdict::skip, .detail = "--chip-erase tries it"};
+                return options.chip_erase
+                           ? erases_the_chip(code)
+                           : Finding{.verdict = Verdict::skip, .detail = "--chip-erase tries it"};
             });
         }
     }
@@ -63,13 +73,16 @@ private:
     // Those that the chip has not been seen to ignore.
     [[nodiscard]] std::vector<EraseCommand> usable_erases() const {
         std::vector<EraseCommand> erases = flash_.part().erases;
-        std::erase_if(erases, [&](const EraseCommand& each) { return each.needs_four_byte_mode || !access_.space().allows(each.opcode4); });
+        std::erase_if(erases, [&](const EraseCommand& each) {
+            return each.needs_four_byte_mode || !access_.space().allows(each.opcode4);
+        });
         return erases;
     }
 
     // Blocks of different sizes are apart, so that each has programmed neighbours.
     [[nodiscard]] Range block_for(const EraseCommand& erase) const {
-        return erase_unit(erase, erase.regions.empty() ? 2 * erase.size % whole_.length : erase.regions.front().offset);
+        return erase_unit(
+            erase, erase.regions.empty() ? 2 * erase.size % whole_.length : erase.regions.front().offset);
     }
 
     Op placed(Op op, std::optional<std::uint8_t> opcode4) {
@@ -77,7 +90,9 @@ private:
         return access_.space().place(std::move(op), opcode4);
     }
     Op erase_op(const EraseCommand& erase) {
-        return placed({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(block_for(erase).offset)}, erase.opcode4);
+        return placed(
+            {.opcode = erase.opcode, .address = static_cast<std::uint32_t>(block_for(erase).offset)},
+            erase.opcode4);
     }
 
     Bytes read(Range range) { return array_.read({range}).front().data; }
@@ -89,12 +104,16 @@ private:
     Finding timed(const Op& op, Timing time) {
         const Duration spread = std::min(2 * time.typical, longest_timed_in_adapter);
         const Duration start = flash_.bus().now();
-        const Bytes readings = flash_.bus().run(
-            {command(opcode::write_enable), op, {.opcode = part_.readiness.opcode, .in = timing_readings, .spread = spread}});
-        const auto ready = std::ranges::find_if(readings, [&](std::uint8_t each) { return flash_.is_ready(each); });
+        const Bytes readings =
+            flash_.bus().run({command(opcode::write_enable),
+                              op,
+                              {.opcode = part_.readiness.opcode, .in = timing_readings, .spread = spread}});
+        const auto ready =
+            std::ranges::find_if(readings, [&](std::uint8_t each) { return flash_.is_ready(each); });
         flash_.wait_ready(time, fmt::format("{:02X}h", op.opcode.value()));
-        const Duration measured = ready != readings.end() ? spread * (ready - readings.begin() + 1) / std::ssize(readings)
-                                                          : flash_.bus().now() - start;
+        const Duration measured = ready != readings.end()
+                                      ? spread * (ready - readings.begin() + 1) / std::ssize(readings)
+                                      : flash_.bus().now() - start;
         const bool ignored = (flash_.read_status() & status_write_enabled) != 0;
         flash_.bus().run({command(opcode::write_disable)});
         demand(!ignored, "the chip ignores it");
@@ -104,25 +123,32 @@ private:
     // Nothing is erased until the chip has shown that it can be programmed again.
     bool commands_are_taken() {
         const ProgramCommand usual = array_.io().program;
-        if (!list_.check(check_name("program", usual.opcode),
-                         [&] { return timed(placed(program_op(usual, {0, {erased_byte}}), usual.opcode4), part_.program_time); })) {
+        if (!list_.check(check_name("program", usual.opcode), [&] {
+                return timed(placed(program_op(usual, {0, {erased_byte}}), usual.opcode4),
+                             part_.program_time);
+            })) {
             return false;
         }
         for (const EraseCommand& erase : usable_erases()) {
             const bool before = std::exchange(touched_, true);
             if (list_.check(erase_name(erase), [&] { return timed(erase_op(erase), erase.time); })) continue;
             flash_.withhold(erase.opcode);
-            touched_ = before || (flash_.read_status() & status_busy) != 0 || !still_as_saved(block_for(erase));
+            touched_ =
+                before || (flash_.read_status() & status_busy) != 0 || !still_as_saved(block_for(erase));
         }
         return !usable_erases().empty();
     }
 
-    bool still_as_saved(Range range) { return read(range) == Target(access_.journal().record().contents).bytes(range); }
+    bool still_as_saved(Range range) {
+        return read(range) == Target(access_.journal().record().contents).bytes(range);
+    }
 
     void erase_everything() {
         const std::vector<EraseCommand> erases = usable_erases();
         for (std::uint64_t at = 0; at < whole_.length;) {
-            const auto largest = std::find_if(erases.rbegin(), erases.rend(), [&](const EraseCommand& each) { return !erase_unit(each, at).empty(); });
+            const auto largest = std::find_if(erases.rbegin(), erases.rend(), [&](const EraseCommand& each) {
+                return !erase_unit(each, at).empty();
+            });
             demand(largest != erases.rend(), fmt::format("no erase command works at {:#x}", at));
             array_.erase(*largest, at);
             at = std::min(whole_.length, erase_unit(*largest, at).end());
@@ -140,10 +166,12 @@ private:
         for (std::uint64_t size = 4 * KiB; size < part_.size; size *= 2) {
             if (read({size + first.offset, page_}) != marker) continue;
             whole_.length = size;
-            throw Error(Failure::mismatch,
-                        fmt::format("its addresses wrap at {}, though a {} holds {}: it is a counterfeit or mislabelled",
-                                    format_size(size), part_.name, format_size(part_.size)),
-                        "replace it, and distrust the others from its supplier");
+            throw Error(
+                Failure::mismatch,
+                fmt::format(
+                    "its addresses wrap at {}, though a {} holds {}: it is a counterfeit or mislabelled",
+                    format_size(size), part_.name, format_size(part_.size)),
+                "replace it, and distrust the others from its supplier");
         }
         return {.detail = format_size(part_.size) + ", without wrapping"};
     }
@@ -157,7 +185,8 @@ private:
         try {
             flash_.wait_ready(part_.program_time, "a program");
         } catch (const Error& error) {
-            if (error.failure() != Failure::chip || part_.readiness.error_mask == 0) throw;  // Such parts report a refusal.
+            if (error.failure() != Failure::chip || part_.readiness.error_mask == 0)
+                throw;  // Such parts report a refusal.
         }
         flash_.bus().run({command(opcode::write_disable)});
         return read(slot) != before;
@@ -165,7 +194,8 @@ private:
 
     // Each range is tried in its first and last sector, and in those beside it.
     void try_range(Range range, std::uint64_t slot) {
-        for (const std::uint64_t sector : {range.offset - 4 * KiB, range.offset, range.end() - 4 * KiB, range.end()}) {
+        for (const std::uint64_t sector :
+             {range.offset - 4 * KiB, range.offset, range.end() - 4 * KiB, range.end()}) {
             if (sector >= part_.size) continue;
             const bool inside = contains(range, {sector, 1});
             demand(takes_program(sector + slot) != inside,
@@ -191,7 +221,8 @@ private:
             }
         } catch (const Error& error) {
             if (error.failure() != Failure::chip && error.failure() != Failure::refused) throw;
-            if (error.failure() == Failure::refused) return {.verdict = Verdict::skip, .detail = error.what()};
+            if (error.failure() == Failure::refused)
+                return {.verdict = Verdict::skip, .detail = error.what()};
             fault = std::current_exception();
         }
         access_.change_status(mask, status);
@@ -206,11 +237,12 @@ private:
 
     Finding all_bits_program() {
         const Image zeros{{0, Bytes(whole_.length)}};
-        array_.program(split(whole_, page_), [](Range piece) { return Bytes(piece.length); },
-                       [&](std::uint64_t done) {
-                           flash_.monitor().progress(Phase::program, done, whole_.length);
-                           flash_.monitor().stop_if_cancelled();
-                       });
+        array_.program(
+            split(whole_, page_), [](Range piece) { return Bytes(piece.length); },
+            [&](std::uint64_t done) {
+                flash_.monitor().progress(Phase::program, done, whole_.length);
+                flash_.monitor().stop_if_cancelled();
+            });
         demand_all(Target(zeros));
         return {.detail = format_size(whole_.length)};
     }
@@ -225,9 +257,11 @@ private:
 
     Finding erases_its_block(const EraseCommand& erase) {
         const Range block = block_for(erase);
-        if (!contains(whole_, block)) return {.verdict = Verdict::skip, .detail = "the chip is smaller than its block"};
-        const Ranges beside = intersect(Ranges{{block.offset - std::min<std::uint64_t>(block.offset, page_), block.length + 2 * page_}},
-                                        subtract({whole_}, {block}));
+        if (!contains(whole_, block))
+            return {.verdict = Verdict::skip, .detail = "the chip is smaller than its block"};
+        const Ranges beside = intersect(
+            Ranges{{block.offset - std::min<std::uint64_t>(block.offset, page_), block.length + 2 * page_}},
+            subtract({whole_}, {block}));
         const Image before = array_.read(beside);
         Finding finding = timed(erase_op(erase), erase.time);
         demand_all(Target::erased({block}));
@@ -246,35 +280,43 @@ private:
         const Bytes before = read(elsewhere);
         Op start = erase_op(erase);
         start.wait = erase_head_start;
-        const Bytes status = flash_.bus().run({command(opcode::write_enable), start, {.opcode = pause, .wait = suspend.latency},
+        const Bytes status = flash_.bus().run({command(opcode::write_enable),
+                                               start,
+                                               {.opcode = pause, .wait = suspend.latency},
                                                query(opcode::read_status, 3)});
         const bool paused = flash_.suspended();
         const bool readable = paused && (majority(status) & status_busy) == 0 && read(elsewhere) == before;
         if (paused) flash_.bus().run({{.opcode = go_on, .wait = 10us}});
         const bool resumed = !flash_.suspended();
-        for (const std::uint8_t other : resumed ? Bytes{} : suspend.resume_opcodes) flash_.bus().run({{.opcode = other, .wait = 10us}});
+        for (const std::uint8_t other : resumed ? Bytes{} : suspend.resume_opcodes)
+            flash_.bus().run({{.opcode = other, .wait = 10us}});
         flash_.wait_ready(erase.time, "the resumed erase");
         if (!paused && (majority(status) & status_busy) == 0)
-            return {.verdict = Verdict::skip, .detail = "the erase was over before this adapter could suspend it"};
+            return {.verdict = Verdict::skip,
+                    .detail = "the erase was over before this adapter could suspend it"};
         demand(paused, fmt::format("the chip ignores {:02X}h", pause));
-        demand(readable, "other blocks cannot be read " + format_duration(suspend.latency) + " after the suspend");
+        demand(readable,
+               "other blocks cannot be read " + format_duration(suspend.latency) + " after the suspend");
         demand(resumed, fmt::format("the chip ignores {:02X}h", go_on));
         demand(read({block.offset, page_}) != test_pattern(page_, 2), "the erase does not finish");
         return {.detail = "other blocks can be read meanwhile"};
     }
 
     void check_suspend(const Suspend& suspend) {
-        for (std::size_t n = 0; n < std::max(suspend.suspend_opcodes.size(), suspend.resume_opcodes.size()); ++n) {
+        for (std::size_t n = 0; n < std::max(suspend.suspend_opcodes.size(), suspend.resume_opcodes.size());
+             ++n) {
             const std::uint8_t pause = suspend.suspend_opcodes[n % suspend.suspend_opcodes.size()];
             const std::uint8_t go_on = suspend.resume_opcodes[n % suspend.resume_opcodes.size()];
-            list_.check(fmt::format("suspend {:02X}h, resume {:02X}h", pause, go_on), [&] { return suspends(suspend, pause, go_on); });
+            list_.check(fmt::format("suspend {:02X}h, resume {:02X}h", pause, go_on),
+                        [&] { return suspends(suspend, pause, go_on); });
         }
     }
 
     Finding ready_signal() {
         const EraseCommand erase = usable_erases().front();
         const Op watch{.opcode = ready_signal_opcode, .dummy_clocks = 8, .in = 1};
-        const Bytes busy = flash_.bus().run({command(opcode::write_enable), erase_op(erase), watch, query(opcode::read_status, 1)});
+        const Bytes busy = flash_.bus().run(
+            {command(opcode::write_enable), erase_op(erase), watch, query(opcode::read_status, 1)});
         flash_.wait_ready(erase.time, "an erase");
         demand(busy.front() == 0xFF || (busy.back() & status_busy) == 0, "SO is low while the chip is busy");
         demand(flash_.bus().run({watch}) == Bytes{0x00}, "SO does not fall when the chip is ready");
@@ -303,7 +345,9 @@ private:
         std::optional<Range> sample;
         for (const ProgramCommand& each : part_.programs) {
             if (!access_.space().allows(each.opcode4)) continue;
-            const bool works = list_.check(check_name("program", each.opcode), [&] { return programs_a_page(each, {page.offset, page_}); });
+            const bool works = list_.check(check_name("program", each.opcode), [&] {
+                return programs_a_page(each, {page.offset, page_});
+            });
             if (works && !sample) sample = page;
             page.offset += page.length;
         }
@@ -311,7 +355,8 @@ private:
     }
 
     Finding erases_the_chip(std::uint8_t code) {
-        for (const std::uint64_t at : {std::uint64_t{0}, whole_.length - page_}) program({at, page_}, Bytes(page_));
+        for (const std::uint64_t at : {std::uint64_t{0}, whole_.length - page_})
+            program({at, page_}, Bytes(page_));
         Finding finding = timed(command(code), part_.chip_erase.value().time);
         demand_all(Target::erased(subtract({whole_}, stuck_low_)));
         return finding;

@@ -66,8 +66,10 @@ void Chip::enter_start_state() {
             break;
         case Start::addr4: state_.four_byte_mode = 1; break;
         case Start::wrap: state_.wrap_bytes = 32; break;
-        case Start::suspended: state_.suspended = part_.suspend ? 1 : 0;
- state_.busy_ns = part_.program_time.typical.count(); break;
+        case Start::suspended:
+            state_.suspended = part_.suspend ? 1 : 0;
+            state_.busy_ns = part_.program_time.typical.count();
+            break;
         case Start::busy:
             busy_until_ = part_.chip_erase ? part_.chip_erase->time.typical : part_.program_time.worst;
             break;
@@ -168,11 +170,13 @@ void Chip::report_failure() {
 
 void Chip::work(Timing time, const std::function<void(bool)>& change) {
     const double spread = std::uniform_real_distribution(-settings_.jitter, settings_.jitter)(random_);
+    const bool is_short = time.worst < std::chrono::milliseconds(20);
+    const bool slow = settings_.slow > 0 && is_short && std::bernoulli_distribution(settings_.slow)(random_);
     ++operations_;
     state_.suspendable = 0;
-    busy_until_ = operations_ == settings_.hang
-                      ? Duration::max()
-                      : now_ + std::min(time.worst, scaled(time.typical, settings_.pace * (1 + spread)));
+    busy_until_ = operations_ == settings_.hang ? Duration::max()
+                  : slow                        ? now_ + time.worst
+                         : now_ + std::min(time.worst, scaled(time.typical, settings_.pace * (1 + spread)));
     change(operations_ != settings_.cut);
     if (operations_ == settings_.signal_at) std::raise(static_cast<int>(settings_.signal.value_or(SIGINT)));
     if (operations_ != settings_.cut) return;
@@ -198,8 +202,8 @@ void Chip::program(std::uint64_t address, ByteView data) {
     work(part_.program_time, [&](bool whole) {
         for (std::size_t n = 0; n < (whole ? data.size() : data.size() / 2); ++n) {
             cell(address + n) &= data[n] | (address + n == settings_.stuck ? 1 : 0);
- }
- });
+        }
+    });
     state_.suspendable = 1;
 }
 

@@ -91,12 +91,17 @@ void Chip::add_identity_commands() {
         const Bytes& jedec_id = part_.ids.front();
         return (address + index) % 2 == 0 ? jedec_id.at(jedec_id.size() - 3) : part_.device_id.value_or(0xFF);
     };
-    commands_[0xAB] = {.address_bytes = 3, .output = [both_ids](std::uint64_t, std::uint64_t) { return both_ids(0, 1); }};
+    commands_[0xAB] = {.address_bytes = 3,
+                       .output = [both_ids](std::uint64_t, std::uint64_t) { return both_ids(0, 1); }};
     if (part_.device_id) commands_[0x90] = {.address_bytes = 3, .output = both_ids};
     if (part_.extras.contains(Extra::dual_id))
         commands_[0x92] = {.address_bytes = 3, .io = IoMode::dual_io, .mode_clocks = 4, .output = both_ids};
     if (part_.extras.contains(Extra::quad_id))
-        commands_[0x94] = {.address_bytes = 3, .io = IoMode::quad_io, .mode_clocks = 2, .dummy_clocks = 4, .output = both_ids};
+        commands_[0x94] = {.address_bytes = 3,
+                           .io = IoMode::quad_io,
+                           .mode_clocks = 2,
+                           .dummy_clocks = 4,
+                           .output = both_ids};
     if (part_.unique_id_bytes == 0) return;
     add_addressed(0x4B, {}, {.dummy_clocks = 8, .output = [this](std::uint64_t, std::uint64_t index) {
                                  return state_.unique_id.at(index % part_.unique_id_bytes);
@@ -115,7 +120,8 @@ void Chip::add_suspend_commands() {
     }
     for (const std::uint8_t opcode : suspend.resume_opcodes) {
         add_simple(opcode, [this] {
-            if (std::exchange(state_.suspended, 0) != 0) busy_until_ = now_ + Duration(std::exchange(state_.busy_ns, 0));
+            if (std::exchange(state_.suspended, 0) != 0)
+                busy_until_ = now_ + Duration(std::exchange(state_.busy_ns, 0));
         });
     }
 }
@@ -130,7 +136,10 @@ void Chip::add_mode_commands() {
         });
     }
     if (part_.extras.contains(Extra::ready_signal)) {
-        commands_[0x25] = {.dummy_clocks = 8, .while_busy = true, .output = [this](std::uint64_t, std::uint64_t) -> std::uint8_t { return busy() ? 0xFF : 0; }};
+        commands_[0x25] = {
+            .dummy_clocks = 8,
+            .while_busy = true,
+            .output = [this](std::uint64_t, std::uint64_t) -> std::uint8_t { return busy() ? 0xFF : 0; }};
     }
     if (part_.qpi) {
         add_simple(part_.qpi->enter, [this] { state_.qpi = 1; });

@@ -24,6 +24,7 @@ bool apply_option(Settings& settings, const std::string& key, const std::string&
     static const std::map<std::string, std::pair<double Settings::*, double>> reals{
         {"pace", {&Settings::pace, 100}},
         {"jitter", {&Settings::jitter, 1}},
+        {"slow", {&Settings::slow, 1}},
         {"noise", {&Settings::noise, 0.5}},
         {"noise_above_mhz", {&Settings::noise_above_mhz, 1000}}};
     static const std::map<std::string, Start> starts{{"power-cycle", Start::power_cycle},
@@ -51,7 +52,7 @@ bool apply_option(Settings& settings, const std::string& key, const std::string&
     } else if (key == "every") {
         settings.every = parse_duration(value);
     } else if (key == "id" || key == "without") {
- (key == "id" ? settings.id : settings.without) = parse_hex(value);
+        (key == "id" ? settings.id : settings.without) = parse_hex(value);
     } else if (key == "start" && starts.contains(value)) {
         settings.start = starts.at(value);
     } else if ((key == "wp" || key == "miso") && value == "low") {

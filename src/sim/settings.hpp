@@ -21,6 +21,7 @@ struct Settings {
     bool wp_low = false;
     double pace = 1;
     double jitter = 0.05;
+    double slow = 0;  // The share of short operations that take their worst-case time.
     std::uint64_t seed = 1;
 
     double noise = 0;

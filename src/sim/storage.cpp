@@ -57,9 +57,10 @@ Storage::Storage(const std::string& file, std::uint64_t size, std::uint32_t fact
     state_ = map_whole(open_or_create(state_file), state_file, sizeof(State), 0);
     const bool blank_state = state().magic == decltype(state_magic){};
     if (!blank_state && (state().magic != state_magic || state().version > state_version)) {
-        throw Error(Failure::usage,
-                    fmt::format("{} is not a simulator state of version {} or earlier", state_file, state_version),
-                    "use the flashtool that wrote it, or delete it to reset the chip's registers");
+        throw Error(
+            Failure::usage,
+            fmt::format("{} is not a simulator state of version {} or earlier", state_file, state_version),
+            "use the flashtool that wrote it, or delete it to reset the chip's registers");
     }
     if (new_chip || blank_state) renew_state(factory_status);
     state().version = state_version;

@@ -98,11 +98,14 @@ void Wires::pulse() {
     drive(value_ & ~sck_pin, direction_);
 }
 
-void Wires::write_byte(std::uint8_t byte) {
-    for (int bit = 7; bit >= 0; --bit) {
-        value_ = (byte >> bit & 1) != 0 ? value_ | mosi_pin : value_ & ~mosi_pin;
+std::uint8_t Wires::exchange(std::uint8_t byte, unsigned bits, bool listens) {
+    unsigned heard = 0;
+    for (unsigned n = 0; n < bits; ++n) {
+        value_ = (byte << n & 0x80) != 0 ? value_ | mosi_pin : value_ & ~mosi_pin;
+        heard = heard << 1 | (listens && (sense() & miso_pin) != 0 ? 1 : 0);
         pulse();
     }
+    return static_cast<std::uint8_t>(heard);
 }
 
 std::uint8_t Wires::read_byte() {
@@ -111,12 +114,7 @@ std::uint8_t Wires::read_byte() {
         if (bits_to_flip_) *bits_to_flip_ -= 8;
         return *byte;
     }
-    unsigned byte = 0;
-    for (int bit = 0; bit < 8; ++bit) {
-        byte = byte << 1 | ((sense() & miso_pin) != 0 ? 1 : 0);
-        pulse();
-    }
-    return static_cast<std::uint8_t>(byte);
+    return exchange((value_ & mosi_pin) != 0 ? 0xFF : 0, 8, true);
 }
 
 }  // namespace flashtool::sim

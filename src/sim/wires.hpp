@@ -17,7 +17,8 @@ public:
     void drive(PinMask value, PinMask direction);
     PinMask sense();
     void pulse();
-    void write_byte(std::uint8_t byte);
+    // Sends the top `bits` of `byte` on MOSI, and gives what MISO showed if it `listens`.
+    std::uint8_t exchange(std::uint8_t byte, unsigned bits, bool listens);
     std::uint8_t read_byte();
     [[nodiscard]] bool selected() const { return selected_; }
 

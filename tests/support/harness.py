@@ -10,13 +10,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 FLASHTOOL = os.environ.get("FLASHTOOL", str(ROOT / "build/flashtool"))
+EMULATOR = Path(FLASHTOOL).parent / "tests/libemulator.so"
 RIG = ROOT.parent / "shared/rig/run"
-SANITIZED = b"__asan_init" in Path(FLASHTOOL).read_bytes()
+SANITIZED = any(name in Path(FLASHTOOL).read_bytes() for name in (b"__asan_init", b"__tsan_init"))
 KIB = 1024
 SIZES = {"TH25Q-80HB": 1024 * KIB, "TH25Q-40UA": 512 * KIB, "BH25D80A": 1024 * KIB, "FT25H16": 2048 * KIB}
 REFERENCE_CHIPS = list(SIZES)
 SIZES.update({"W25Q128JV": 16384 * KIB, "MX25L25635F": 32768 * KIB})
 QUAD_PINS = ("--pins", "io2=D4,io3=D5")
+ICE40_PINS = "cs=D4,reset=D7,done=D6"
 
 
 def noise(size, seed=1):
@@ -25,6 +27,21 @@ def noise(size, seed=1):
 
 def patched(old, offset, new):
     return old[:offset] + new + old[offset + len(new) :]
+
+
+def simulated(chip, options, file):
+    return f"{chip}{''.join(f',{k}={v}' for k, v in options.items())}:{file}"
+
+
+def emulator_environment(folder, chip, adapter="ft2232h", pins=None, usb_interval="125us", **options):
+    return {
+        "LD_PRELOAD": str(EMULATOR),
+        "EMULATOR_CHIP": simulated(chip, options, folder / "0.bin"),
+        "EMULATOR_ADAPTER": adapter,
+        "EMULATOR_USB_INTERVAL": usb_interval,
+        "EMULATOR_REPORT": str(folder / "report.txt"),
+        **({"EMULATOR_PINS": pins} if pins else {}),
+    }
 
 
 class Board:
@@ -75,11 +92,26 @@ class Board:
 
 class SimBoard(Board):
     def command(self, words, options, env):
-        env["FLASHTOOL_ADAPTER"] = f"sim:{self.chip}{''.join(f',{k}={v}' for k, v in options.items())}:0.bin"
+        env["FLASHTOOL_ADAPTER"] = "sim:" + simulated(self.chip, options, "0.bin")
         return [FLASHTOOL, *words]
 
     def check(self, done):
         self.test.assertNotIn("misused", done.said)
+
+
+class EmulatedBoard(Board):
+    """The simulator behind USB. `program` may be any user of libusb."""
+
+    program = FLASHTOOL
+
+    def command(self, words, options, env):
+        env.pop("FLASHTOOL_ADAPTER", None)
+        env.update(emulator_environment(self.folder, self.chip, **options))
+        return [self.program, *words]
+
+    def check(self, done):
+        report = self.folder / "report.txt"
+        self.test.assertNotIn("misused", report.read_text() if report.exists() else "", done.said[-2000:])
 
 
 class RigBoard(Board):

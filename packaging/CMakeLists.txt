@@ -1,0 +1,30 @@
+include(CMakePackageConfigHelpers)
+
+set(FLASHTOOL_UDEV_DIR lib/udev/rules.d CACHE STRING "Where udev rules go, below the prefix or absolute")
+set(FLASHTOOL_ZSH_DIR ${CMAKE_INSTALL_DATADIR}/zsh/site-functions CACHE STRING "Where zsh completions go")
+
+install(TARGETS flashtool)
+install(FILES 70-flashtool.rules DESTINATION ${FLASHTOOL_UDEV_DIR})
+# The binary has the chip files built in; these copies are for users to start their own from.
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/chipdb DESTINATION ${CMAKE_INSTALL_DATADIR}/flashtool)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC REGEX "/\\.gitignore|/counters\\.json|\\.jsonl" EXCLUDE)
+
+install(FILES completions/flashtool.bash RENAME flashtool
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES completions/_flashtool DESTINATION ${FLASHTOOL_ZSH_DIR})
+install(FILES completions/flashtool.fish DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d)
+
+set(cmake_dir ${CMAKE_INSTALL_LIBDIR}/cmake/flashtool)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/flashtool TYPE INCLUDE)
+install(TARGETS flashtool_library EXPORT flashtool INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT flashtool NAMESPACE flashtool:: FILE flashtool-config.cmake DESTINATION ${cmake_dir})
+write_basic_package_version_file(flashtool-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/flashtool-config-version.cmake DESTINATION ${cmake_dir})
+
+# Relative paths keep the file right under `cmake --install --prefix`.
+file(RELATIVE_PATH prefix_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+file(RELATIVE_PATH libdir_from_prefix ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_LIBDIR})
+file(RELATIVE_PATH includedir_from_prefix ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(flashtool.pc.in flashtool.pc @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/flashtool.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

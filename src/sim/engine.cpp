@@ -1,0 +1,133 @@
+#include "sim/engine.hpp"
+
+#include "adapter/mpsse_commands.hpp"
+#include "base/bytes.hpp"
+#include "base/text.hpp"
+#include "base/units.hpp"
+
+namespace flashtool::sim {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration command_time = 200ns;
+constexpr Hertz slow_top_clock = 6 * MHz;
+constexpr std::uint8_t slow_base_clock = 0x8B;
+
+// The bits of a shift command.
+constexpr std::uint8_t on_falling_edge = 0x01;
+constexpr std::uint8_t counts_bits = 0x02;
+constexpr std::uint8_t writes = 0x10;
+constexpr std::uint8_t reads = 0x20;
+
+bool is_shift(std::uint8_t code) {
+    return code < 0x80 && (code & (writes | reads)) != 0;
+}
+
+std::size_t argument_bytes(std::uint8_t code) {
+    if (is_shift(code)) return (code & (counts_bits | writes)) == counts_bits ? 1 : 2;
+    switch (code) {
+        case mpsse::clock_bits: return 1;
+        case mpsse::set_low_pins:
+        case mpsse::set_high_pins:
+        case mpsse::set_divisor:
+        case mpsse::clock_bytes:
+        case mpsse::open_drain: return 2;
+        default: return 0;
+    }
+}
+
+}  // namespace
+
+Engine::Engine(const Settings& settings, const Database& database, Pins pins)
+    : chip_(equal_ignoring_case(settings.chip, "none")
+                ? nullptr
+                : std::make_unique<Chip>(database.named(settings.chip), settings, now)),
+      wires_(chip_.get(), pins, settings),
+      top_clock_(slow_top_clock) {}
+
+void Engine::reset() {
+    shifts_left_ = 0;
+    wires_.drive(value_, direction_ = 0);
+}
+
+bool Engine::step(ByteView& input) {
+    const auto take = [&](std::size_t count) {
+        return std::exchange(input, input.subspan(count)).first(count);
+    };
+    if (in_a_shift()) {
+        const bool sends = (shift_code_ & writes) != 0;
+        if (sends && input.empty()) return false;
+        --shifts_left_;
+        shift(shift_code_, sends ? take(1).front() : 0, 8);
+        return true;
+    }
+    if (input.empty() || input.size() <= argument_bytes(input.front())) return false;
+    now += command_time;
+    wires_.follow_schedule(now);
+    const std::uint8_t code = take(1).front();
+    run_command(code, take(argument_bytes(code)));
+    return true;
+}
+
+void Engine::spend(std::size_t clocks) {
+    const std::uint64_t ticks = clocks * std::nano::den + spare_ticks_;
+    now += Duration(ticks / clock());
+    spare_ticks_ = ticks % clock();
+}
+
+void Engine::shift(std::uint8_t code, std::uint8_t out, unsigned bits) {
+    if (code == mpsse::read_bytes) {
+        replies.push_back(wires_.read_byte());
+    } else if (const std::uint8_t in = wires_.exchange(out, bits, (code & reads) != 0); (code & reads) != 0) {
+        replies.push_back(in);
+    }
+    spend(bits);
+}
+
+void Engine::set_pins(unsigned first, ByteView arguments) {
+    const auto merge = [&](PinMask& pins, std::uint8_t byte) {
+        pins = static_cast<PinMask>((pins & ~(0xFF << first)) | byte << first);
+    };
+    merge(value_, arguments[0]);
+    merge(direction_, arguments[1]);
+    wires_.drive(value_, direction_);
+}
+
+void Engine::idle_clocks(std::size_t clocks) {
+    for (std::size_t n = 0; n < clocks && wires_.selected(); ++n) wires_.pulse();
+    spend(clocks);
+}
+
+void Engine::run_command(std::uint8_t code, ByteView arguments) {
+    const std::size_t count = little_endian(arguments) + 1;
+    if (is_shift(code)) {
+        const bool edge_fits = (code & on_falling_edge) != 0 || (code & writes) == 0;
+        if (!edge_fits || (code & ~(on_falling_edge | counts_bits | writes | reads)) != 0)
+            throw violation("a shift that is not SPI mode 0, top bit first");
+        if ((code & counts_bits) != 0) return shift(code, arguments.back(), arguments.front() % 8 + 1);
+        shift_code_ = (code & writes) != 0 ? code : mpsse::read_bytes;
+        shifts_left_ = count;
+        return;
+    }
+    switch (code) {
+        case mpsse::set_low_pins: return set_pins(0, arguments);
+        case mpsse::set_high_pins: return set_pins(8, arguments);
+        case mpsse::get_low_pins: return replies.push_back(static_cast<std::uint8_t>(wires_.sense()));
+        case mpsse::get_high_pins: return replies.push_back(wires_.sense() >> 8);
+        case mpsse::clock_bits: return idle_clocks(count);
+        case mpsse::clock_bytes: return idle_clocks(8 * count);
+        case mpsse::send_now: send_now = true; return;
+        case mpsse::fast_base_clock: top_clock_ = 5 * slow_top_clock; break;
+        case slow_base_clock: top_clock_ = slow_top_clock; break;
+        case mpsse::set_divisor: divisor_ = count; break;
+        case mpsse::loopback_off:
+        case mpsse::three_phase_off:
+        case mpsse::adaptive_clock_off:
+        case mpsse::open_drain: return;
+        default: replies.insert(replies.end(), {mpsse::bad_command_reply, code}); return;
+    }
+    wires_.set_clock(clock());
+}
+
+}  // namespace flashtool::sim

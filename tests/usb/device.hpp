@@ -1,0 +1,52 @@
+// An FTDI adapter on a high-speed bus, in time: packets, buffers, the latency timer, and how often the
+// host hears of finished transfers.
+#pragma once
+
+#include <libusb.h>
+
+#include "usb/channel.hpp"
+
+namespace flashtool::emulator {
+
+class Device {
+public:
+    // From the environment: see docs/performance.md.
+    Device();
+    Device(const Device&) = delete;
+    Device& operator=(const Device&) = delete;
+    ~Device();
+
+    [[nodiscard]] const Model& model() const { return model_; }
+
+    // These run backstage, and return libusb's codes.
+    int control(std::uint8_t request, std::uint16_t value, std::span<std::uint8_t> data);
+    int submit(libusb_transfer* transfer);
+    int cancel(libusb_transfer* transfer);
+    // Lets time pass until the host hears of some transfers, or until `deadline`.
+    std::vector<libusb_transfer*> wait(Duration deadline);
+
+private:
+    using Queue = std::deque<libusb_transfer*>;
+
+    void run_until(Duration time, bool or_news);
+    std::optional<Duration> send_packet();
+    std::optional<Duration> receive_packet();
+    void finish(Queue& queue, libusb_transfer_status status);
+    void guarded(const std::function<void()>& action);
+    [[nodiscard]] Duration next_hearing(Duration time) const;
+
+    const Model& model_;
+    Duration hearing_interval_;
+    sim::Engine engine_;
+    std::unique_ptr<Channel> channel_;
+    Duration now_{};
+    Duration last_packet_{};
+    bool working_ = false;
+    Queue writes_;
+    Queue reads_;
+    std::vector<libusb_transfer*> news_;
+    Duration news_time_{};
+    std::optional<Error> fault_;  // The device is then as if unplugged.
+};
+
+}  // namespace flashtool::emulator

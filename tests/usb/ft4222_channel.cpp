@@ -1,0 +1,157 @@
+#include <array>
+
+#include "base/bytes.hpp"
+#include "base/units.hpp"
+#include "usb/channel.hpp"
+
+namespace flashtool::emulator {
+namespace {
+
+constexpr std::uint8_t change_setting = 0x21;
+constexpr std::uint8_t system_clock_setting = 0x04;
+constexpr std::uint8_t lanes_setting = 0x42;
+constexpr std::uint8_t divider_setting = 0x44;
+constexpr std::array<Hertz, 4> system_rates{60 * MHz, 24 * MHz, 48 * MHz, 80 * MHz};
+constexpr double top_bit_rate = 53.8e6;
+constexpr std::size_t header_bytes = 5;
+
+constexpr PinMask cs_line = 0x08;
+constexpr std::array<PinMask, 4> lane_lines{mosi_pin, miso_pin, 0x10, 0x20};
+constexpr PinMask resting_high = lane_lines[2] | lane_lines[3];
+constexpr PinMask resting_outputs = sck_pin | mosi_pin | cs_line | resting_high;
+
+class Ft4222Channel final : public Channel {
+public:
+    explicit Ft4222Channel(sim::Engine& engine) : engine_(engine), wires_(engine.wires()) { deselect(); }
+
+    void control(std::uint8_t request, std::uint16_t value, std::span<std::uint8_t> data) override {
+        std::ranges::fill(data, 0);
+        if (request != change_setting) return;
+        if (selected_ || !input_.empty()) throw sim::violation("a setting changes during a transfer");
+        settings_.at(value & 0xFF) = value >> 8;
+        wires_.set_clock(rate());
+    }
+
+    [[nodiscard]] std::size_t backlog() const override { return input_.size(); }
+
+    void receive(ByteView packet) override {
+        input_.insert(input_.end(), packet.begin(), packet.end());
+        if (packet.empty()) input_.emplace_back();
+    }
+
+    bool work(Duration until, std::size_t most_replies) override {
+        while (engine_.now < until && engine_.replies.size() < most_replies &&
+               (lanes() == 1 ? narrow_step() : wide_step())) {
+        }
+        return engine_.now >= until;
+    }
+
+private:
+    [[nodiscard]] unsigned lanes() const { return std::max<unsigned>(1, settings_[lanes_setting]); }
+    [[nodiscard]] Hertz rate() const {
+        return system_rates.at(settings_[system_clock_setting]) >> settings_[divider_setting];
+    }
+
+    std::uint8_t take() {
+        const std::uint8_t byte = input_.front().value_or(0);
+        input_.pop_front();
+        return byte;
+    }
+
+    void spend_byte(unsigned width) {
+        engine_.now += Duration(std::llround(8e9 / std::min(top_bit_rate, 1.0 * rate() * width)));
+    }
+
+    void select() {
+        if (!std::exchange(selected_, true)) wires_.drive(resting_high, resting_outputs);
+    }
+
+    void deselect() {
+        wires_.drive(resting_high | cs_line, cs_line | sck_pin);
+        wires_.drive(resting_high | cs_line, resting_outputs);
+        selected_ = false;
+        engine_.send_now = true;
+    }
+
+    bool narrow_step() {
+        if (input_.empty()) return false;
+        if (!input_.front()) {
+            input_.pop_front();
+            deselect();
+            return true;
+        }
+        select();
+        engine_.replies.push_back(wires_.exchange(take(), 8, true));
+        spend_byte(1);
+        return true;
+    }
+
+    // The lanes are let go of before each falling edge, on which the chip may begin to answer.
+    void send_wide(std::uint8_t byte, unsigned width) {
+        for (unsigned shift = 8; shift != 0;) {
+            shift -= width;
+            PinMask levels = resting_high;
+            PinMask outputs = resting_outputs;
+            for (unsigned lane = 0; lane < width; ++lane) {
+                levels = (byte >> (shift + lane) & 1) != 0 ? levels | lane_lines.at(lane)
+                                                           : levels & ~lane_lines.at(lane);
+                outputs |= lane_lines.at(lane);
+            }
+            wires_.drive(levels, outputs);
+            wires_.drive(levels | sck_pin, outputs);
+            wires_.drive(resting_high, cs_line | sck_pin);
+        }
+        spend_byte(width);
+    }
+
+    void read_wide() {
+        unsigned byte = 0;
+        for (unsigned bits = 0; bits < 8; bits += lanes()) {
+            const PinMask levels = wires_.sense();
+            for (unsigned lane = lanes(); lane-- > 0;)
+                byte = byte << 1 | ((levels & lane_lines.at(lane)) != 0 ? 1 : 0);
+            wires_.pulse();
+        }
+        engine_.replies.push_back(byte);
+        spend_byte(lanes());
+    }
+
+    bool wide_step() {
+        if (!selected_) {
+            if (input_.size() < header_bytes) return false;
+            std::array<std::uint8_t, header_bytes> header{};
+            std::ranges::generate(header, [&] { return take(); });
+            narrow_left_ = header[0] & 0x0F;
+            wide_left_ = big_endian(ByteView(header).subspan(1, 2));
+            reads_left_ = big_endian(ByteView(header).subspan(3, 2));
+            select();
+        } else if (narrow_left_ + wide_left_ != 0) {
+            if (input_.empty()) return false;
+            send_wide(take(), narrow_left_ != 0 ? 1 : lanes());
+            --(narrow_left_ != 0 ? narrow_left_ : wide_left_);
+        } else if (reads_left_ != 0) {
+            read_wide();
+            --reads_left_;
+        } else {
+            deselect();
+        }
+        return true;
+    }
+
+    sim::Engine& engine_;
+    sim::Wires& wires_;
+    std::array<std::uint8_t, 256> settings_{};
+    std::deque<std::optional<std::uint8_t>> input_;  // An empty entry is a zero-length packet.
+    bool selected_ = false;
+    std::size_t narrow_left_ = 0;
+    std::size_t wide_left_ = 0;
+    std::size_t reads_left_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Channel> ft4222_channel(sim::Engine& engine) {
+    return std::make_unique<Ft4222Channel>(engine);
+}
+
+}  // namespace flashtool::emulator

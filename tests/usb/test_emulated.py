@@ -1,0 +1,65 @@
+"""The real USB code and libftdi1 on the project's own emulator, and other tools as its clients."""
+import itertools
+import unittest
+
+import scenarios
+from harness import ICE40_PINS, KIB, QUAD_PINS, SANITIZED, EmulatedBoard, main, noise, patched
+from scenarios import OFFSET, SEABIOS, SMALL, write_small
+
+ADAPTERS = ("ft232h", "ft2232h", "ft4222h")
+
+
+class Emulated(unittest.TestCase, scenarios.MainJob, scenarios.Lanes):
+    board = EmulatedBoard
+    id_option = "id"
+    quad_wiring = {"pins": QUAD_PINS[1]}
+
+    def test_the_main_job(self):
+        for chip, adapter in zip(("TH25Q-80HB", "BH25D80A", "TH25Q-40UA"), ADAPTERS):
+            with self.subTest(chip=chip, adapter=adapter):
+                self.main_job(chip, adapter=adapter)
+
+    def test_every_mode_on_every_adapter(self):
+        for adapter, mode in itertools.product(ADAPTERS, self.READS):
+            with self.subTest(adapter=adapter, mode=mode):
+                self.round_trip("TH25Q-40UA", mode, *QUAD_PINS, adapter=adapter, **self.quad_wiring)
+
+    def test_an_unplugged_adapter_loses_nothing(self):
+        for adapter in ADAPTERS:
+            board = self.board(self, adapter=adapter, usb_interval="1ms")
+            self.assertIn("unplugged", write_small(board, code=3, cut=2).said)
+            write_small(board)
+            board.expect(patched(board.original, OFFSET, SMALL))
+
+    def test_finding_and_opening(self):
+        board = self.board(self, pins=ICE40_PINS)
+        (found,) = board.json("adapters")["adapters"]
+        self.assertEqual((found["model"], found["usb_port"], found["serial"]), ("FT2232H", "1-1", "EMULATED"))
+        board.refuses(3, "busy", "detect", "--channel", "B")
+        board.refuses(4, "no answer", "detect")
+        self.assertTrue(board.json("detect", "-a", "icebreaker")["done"])
+
+
+@unittest.skipIf(SANITIZED, "a sanitized emulator cannot be loaded into other programs")
+class OtherClients(unittest.TestCase):
+    def test_flashrom_and_flashtool_read_each_others_work(self):
+        board, flashrom = EmulatedBoard(self, "W25Q128JV"), ("-p", "ft2232_spi:type=2232H")
+        board.run("write", SEABIOS, "--offset", "0x1234")
+        expected = patched(board.original, 0x1234, SEABIOS.read_bytes())
+        board.program = "/usr/sbin/flashrom"
+        board.run(*flashrom, "-r", "dump")
+        self.assertTrue((board.folder / "dump").read_bytes() == expected)
+        expected = patched(expected, 1000 * KIB, noise(70 * KIB, 4))
+        board.run(*flashrom, "-w", board.file(expected))
+        board.expect(expected)
+        del board.program
+        board.run("verify", "image.bin")
+
+    def test_openfpgaloader_writes(self):
+        board = EmulatedBoard(self, "W25Q128JV", contents=b"", pins=ICE40_PINS)
+        board.program = "openFPGALoader"
+        board.run("-b", "ice40_generic", "-f", "--verify", "--file-type", "raw", SEABIOS)
+        self.assertTrue(board.contents.startswith(SEABIOS.read_bytes()))
+
+
+main()
