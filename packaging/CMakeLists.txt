@@ -5,6 +5,7 @@ set(FLASHTOOL_ZSH_DIR ${CMAKE_INSTALL_DATADIR}/zsh/site-functions CACHE STRING "
 
 install(TARGETS flashtool)
 install(FILES 70-flashtool.rules DESTINATION ${FLASHTOOL_UDEV_DIR})
+install(FILES flashtool.metainfo.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/metainfo)
 # The binary has the chip files built in; these copies are for users to start their own from.
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/chipdb DESTINATION ${CMAKE_INSTALL_DATADIR}/flashtool)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)

@@ -53,8 +53,18 @@ class Installed(unittest.TestCase):
         version = re.match(r"flashtool \((.*)\)", (ROOT / "packaging/debian/changelog").read_text())[1]
         self.assertEqual(self.shell("flashtool --version"), f"flashtool {version}\n")
 
-    def test_rules_pages_and_chip_files(self):
-        self.assertRegex(self.installed("lib/udev/rules.d/*").read_text(), "uaccess.*plugdev|plugdev.*uaccess")
+        def test_every_profile_has_a_udev_rule_and_a_modalias(self):
+        def text(pattern):
+            return "".join(path.read_text().lower() for path in self.prefix.glob(pattern))
+
+        known = set(re.findall(r'"(\w{4}):(\w{4})"', text("share/flashtool/chipdb/profiles/*")))
+        self.assertIn(("0403", "6014"), known)
+        rules = re.findall(r'=="(\w{4})".*=="([\w|]+)".*"plugdev".*"uaccess"', text("lib/udev/rules.d/*"))
+        self.assertEqual({(vendor, each) for vendor, products in rules for each in products.split("|")}, known)
+        self.assertEqual(set(re.findall(r"usb:v(\w{4})p(\w{4})", text("share/metainfo/*"))), known)
+
+    def test_pages_and_chip_files(self):
+
         pages = sorted(path.name for path in self.prefix.glob("share/man/*/*"))
         self.assertEqual(pages, ["flashtool-chip.5", "flashtool-job.5", "flashtool.1"])
         self.assertIn("FT25H16", self.shell(f"flashtool chips --chipdb {self.prefix}/share/flashtool/chipdb"))
