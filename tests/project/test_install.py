@@ -53,7 +53,7 @@ class Installed(unittest.TestCase):
         version = re.match(r"flashtool \((.*)\)", (ROOT / "packaging/debian/changelog").read_text())[1]
         self.assertEqual(self.shell("flashtool --version"), f"flashtool {version}\n")
 
-        def test_every_profile_has_a_udev_rule_and_a_modalias(self):
+    def test_every_profile_has_a_udev_rule_and_a_modalias(self):
         def text(pattern):
             return "".join(path.read_text().lower() for path in self.prefix.glob(pattern))
 
@@ -64,7 +64,6 @@ class Installed(unittest.TestCase):
         self.assertEqual(set(re.findall(r"usb:v(\w{4})p(\w{4})", text("share/metainfo/*"))), known)
 
     def test_pages_and_chip_files(self):
-
         pages = sorted(path.name for path in self.prefix.glob("share/man/*/*"))
         self.assertEqual(pages, ["flashtool-chip.5", "flashtool-job.5", "flashtool.1"])
         self.assertIn("FT25H16", self.shell(f"flashtool chips --chipdb {self.prefix}/share/flashtool/chipdb"))
