@@ -39,8 +39,8 @@ Batch parse_transactions(const std::vector<std::string>& words) {
 // Raw bytes can set one-time bits too. The registers of a chip that cannot be identified are not known.
 void refuse_irreversible(Session& session, const Batch& batch) {
     const auto writes_status = [](const Op& op) {
-        return !op.out.empty() &&
-               (op.opcode == opcode::write_status || op.opcode == 0x31 || op.opcode == 0x11);
+        const std::uint8_t code = op.opcode.value_or(0);
+        return !op.out.empty() && (code == opcode::write_status || code == 0x31 || code == 0x11);
     };
     if (std::ranges::none_of(batch, writes_status)) return;
     session.set_waking(false);

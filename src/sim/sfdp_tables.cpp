@@ -29,23 +29,11 @@ Bytes sfdp_tables(const Part& part) {
         const EraseCommand& erase = part.erases[n];
         dwords.at(7 + n / 2) |= static_cast<std::uint32_t>(erase.opcode << 8 | std::countr_zero(erase.size))
                                 << (n % 2 * 16);
+        // The first word names the 4 KiB erase once more.
+        if (erase.size == 4 * KiB) dwords[0] = (dwords[0] & 0xFFFF00FC) | erase.opcode << 8 | 1;
     }
-    Bytes bytes{'S',
-                'F',
-                'D',
-                'P',
-                static_cast<std::uint8_t>(part.sfdp_minor.value_or(0)),
-                1,
-                0,
-                0xFF,
-                0x00,
-                0,
-                1,
-                dwords.size(),
-                16,
-                0,
-                0,
-                0xFF};
+    const auto minor = static_cast<std::uint8_t>(part.sfdp_minor.value_or(0));
+    Bytes bytes{'S', 'F', 'D', 'P', minor, 1, 0, 0xFF, 0x00, 0, 1, dwords.size(), 16, 0, 0, 0xFF};
     for (const std::uint32_t dword : dwords) {
         for (unsigned shift = 0; shift < 32; shift += 8)
             bytes.push_back(static_cast<std::uint8_t>(dword >> shift));

@@ -58,6 +58,12 @@ TEST_F(SimulatedChip, ProtectionStopsProgramsAndTheChipErase) {
     EXPECT_EQ(send("03 0BFFFF", 2), "FF00");
 }
 
+// Other tools take their first erase from here.
+TEST_F(SimulatedChip, TheFirstSfdpWordIsThatOfTheDatasheet) {
+    open("TH25Q-40UA");
+    EXPECT_EQ(send("5A 000010 00", 4), "E520F1FF");
+}
+
 TEST_F(SimulatedChip, MisuseIsAnError) {
     open("FT25H16");
     EXPECT_TRUE(fails(Failure::internal, "wraps", [&] { change("02 0000FF 0000"); }));
