@@ -273,8 +273,10 @@ class Records(unittest.TestCase):
                 if len(shown) >= 500:
                     break
                 with bench.start("--loop", "--clock", "1MHz", *sockets(",seat=0s/300ms,every=400ms")) as process:
+                    started = time.monotonic()
                     lines = [process.stdout.readline() for _ in range(chance.randrange(20))]
-                    time.sleep(chance.uniform(0, 0.02))
+                    # A share of the run so far, so that kills fall all over a unit's cycle on a slow host too.
+                    time.sleep(chance.uniform(0, 0.02 + (time.monotonic() - started) / 2))
                     process.kill()
                     lines += process.stdout.readlines()
                 self.assertEqual(process.returncode, -signal.SIGKILL)
