@@ -9,6 +9,9 @@
 #include <algorithm>
 #include <random>
 
+#include "base/range.hpp"
+#include "base/units.hpp"
+
 namespace flashtool::sim {
 namespace {
 
@@ -33,7 +36,8 @@ std::shared_ptr<std::uint8_t> map_whole(const Descriptor& file, const std::strin
                 fmt::format("{} has {} bytes, but this simulated chip keeps {} there", path, length, size),
                 "give each simulated part a file of its own");
         }
-        write_all(file.get(), Bytes(size - length, fill), path);
+        for (const Range piece : split(between(length, size), MiB))
+            write_all(file.get(), Bytes(piece.length, fill), path);
     }
     void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE,
                         file ? MAP_SHARED : MAP_PRIVATE | MAP_ANONYMOUS, file.get(), 0);
