@@ -14,7 +14,6 @@
 namespace flashtool {
 namespace {
 
-constexpr std::string_view spidev_prefix = "spidev:";
 constexpr std::string_view ft4222_id = "0403:601C";
 
 struct Silicon {

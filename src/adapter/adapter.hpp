@@ -9,6 +9,8 @@
 
 namespace flashtool {
 
+inline constexpr std::string_view spidev_prefix = "spidev:";
+
 // One adapter on USB.
 struct AdapterInfo {
     std::string model;     // "FT2232H"

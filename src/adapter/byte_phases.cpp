@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "base/bytes.hpp"
 #include "base/text.hpp"
 #include "flashtool/error.hpp"
 
@@ -21,8 +22,7 @@ std::optional<BytePhases> byte_phases(const Op& op) {
     BytePhases phases;
     if (op.opcode) (op.opcode_lanes == Lanes::one ? phases.narrow : phases.wide).push_back(*op.opcode);
     Bytes& header = wide_address ? phases.wide : phases.narrow;
-    for (unsigned n = op.address_bytes; n-- > 0;)
-        header.push_back(static_cast<std::uint8_t>(op.address >> 8 * n));
+    append_big_endian(header, op.address, op.address_bytes);
     for (unsigned n = 0; n < mode_bytes; ++n) header.push_back(n == 0 ? op.mode : 0xFF);
     const std::size_t dummy_bytes = gap_bits / 8 - mode_bytes;
     if (op.data_lanes == Lanes::one) {

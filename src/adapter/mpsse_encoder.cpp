@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "adapter/mpsse_commands.hpp"
+#include "base/bytes.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
@@ -141,9 +142,8 @@ void MpsseEncoder::transaction(const Op& op, std::size_t in) {
     const bool wide_read = in != 0 && op.data_lanes != Lanes::one;
     // A bare run of ones may end a continuous read's mode bits.
     const bool bare = !op.opcode && in == 0;
-    Bytes address(op.address_bytes);
-    for (std::size_t n = 0; n < address.size(); ++n)
-        address[n] = low_byte(op.address >> 8 * (address.size() - 1 - n));
+    Bytes address;
+    append_big_endian(address, op.address, op.address_bytes);
 
     drive(value_ & ~pins_.cs, direction_);
     if (op.opcode) shift_out({&*op.opcode, 1}, op.opcode_lanes, clocks_for(1, op.opcode_lanes), false);

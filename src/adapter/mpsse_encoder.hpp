@@ -25,7 +25,6 @@ class MpsseEncoder {
 public:
     MpsseEncoder(MpsseModel model, Pins pins);
 
-    [[nodiscard]] const MpsseModel& model() const { return model_; }
     [[nodiscard]] const Pins& pins() const { return pins_; }
     [[nodiscard]] PinMask value() const { return value_; }
     [[nodiscard]] PinMask direction() const { return direction_; }

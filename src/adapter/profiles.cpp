@@ -23,8 +23,8 @@ Profile profile_of(const TomlValue& table) {
         }
     }
     if (const auto value = table.find("product")) profile.product = value->text();
-    if (const auto value = table.find("default")) profile.is_default = value->flag();
-    if (const auto value = table.find("buffered")) profile.buffered = value->flag();
+    profile.is_default = table.flag_at("default");
+    profile.buffered = table.flag_at("buffered");
     if (const auto value = table.find("pins"))
         profile.pins = value->as([](const std::string& text) { return parse_pins(text); });
     if (const auto value = table.find("channel")) {

@@ -125,6 +125,11 @@ std::vector<TomlValue> TomlValue::list_at(std::string_view key) const {
     return value ? value->list() : std::vector<TomlValue>{};
 }
 
+bool TomlValue::flag_at(std::string_view key) const {
+    const auto value = find(key);
+    return value && value->flag();
+}
+
 std::vector<std::string> TomlValue::keys() const {
     const toml::table* table = node_->value->as_table();
     if (table == nullptr) throw mistake("a table is expected here", "write it like { key = value }");

@@ -28,21 +28,27 @@ public:
     // A lone value counts as a list of one.
     [[nodiscard]] std::vector<TomlValue> list() const;
 
+    // Runs `action`, and adds this value's place to any error from it.
+    template <typename Action>
+    auto at_line(const Action& action) const {
+        try {
+            return action();
+        } catch (const Error& error) {
+            throw mistake(error.what(), error.hint());
+        }
+    }
     // Gives text() to a parser from units.hpp, and adds the place to its error.
     template <typename Parser>
     [[nodiscard]] auto as(Parser parser) const {
         const std::string value = text();
-        try {
-            return parser(value);
-        } catch (const Error& error) {
-            throw mistake(error.what(), error.hint());
-        }
+        return at_line([&] { return parser(value); });
     }
 
     // For tables.
     [[nodiscard]] std::optional<TomlValue> find(std::string_view key) const;
     [[nodiscard]] TomlValue at(std::string_view key) const;
     [[nodiscard]] std::vector<TomlValue> list_at(std::string_view key) const;  // Empty when absent.
+    [[nodiscard]] bool flag_at(std::string_view key) const;                    // False when absent.
     [[nodiscard]] std::vector<std::string> keys() const;
     // `allowed` is separated by spaces.
     void allow_only(std::string_view allowed) const;

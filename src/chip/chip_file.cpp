@@ -62,11 +62,6 @@ std::optional<std::uint8_t> optional_byte(const TomlValue& table, std::string_vi
     return value ? std::optional(value->byte()) : std::nullopt;
 }
 
-bool optional_flag(const TomlValue& table, std::string_view key) {
-    const auto value = table.find(key);
-    return value && value->flag();
-}
-
 Bytes opcodes_of(const TomlValue& value) {
     Bytes opcodes;
     for (const TomlValue& each : value.list()) opcodes.push_back(each.byte());
@@ -118,7 +113,7 @@ void read_commands(const Entry& entry, Part& part) {
         part.reads.push_back({io_of(row), row.at("opcode").byte(), optional_byte(row, "opcode4"),
                               optional_byte(row, "mode_clocks").value_or(0),
                               optional_byte(row, "dummy_clocks").value_or(0),
-                              static_cast<std::uint8_t>(optional_flag(row, "word") ? 2 : 1),
+                              static_cast<std::uint8_t>(row.flag_at("word") ? 2 : 1),
                               limit ? std::optional(limit->as(parse_frequency)) : std::nullopt});
     }
     for (const TomlValue& row : entry.list_at("programs")) {
@@ -139,7 +134,7 @@ void read_commands(const Entry& entry, Part& part) {
                                optional_byte(row, "opcode4"),
                                timing_of(row.find("time"), default_erase_time(size)),
                                {},
-                               optional_flag(row, "four_byte_mode")});
+                               row.flag_at("four_byte_mode")});
         for (const TomlValue& region : row.list_at("regions")) {
             region.allow_only("offset length");
             const Range range{region.at("offset").size(), region.at("length").size()};
@@ -159,7 +154,7 @@ void read_commands(const Entry& entry, Part& part) {
 
 StatusLayout status_of(const TomlValue& table) {
     table.allow_only("registers read_only one_time joined short_write_clears volatile factory");
-    StatusLayout layout{.has_volatile_write = optional_flag(table, "volatile")};
+    StatusLayout layout{.has_volatile_write = table.flag_at("volatile")};
     for (const TomlValue& row : table.at("registers").list()) {
         row.allow_only("name read write bits");
         const std::string bits = row.at("bits").text();
@@ -284,7 +279,7 @@ Otp usual_otp(const TomlValue& name) {
 Otp otp_of(const TomlValue& table, const StatusLayout& layout) {
     if (table.is_text()) return usual_otp(table);
     table.allow_only("size shared_erase registers");
-    Otp otp{.shared_erase = optional_flag(table, "shared_erase")};
+    Otp otp{.shared_erase = table.flag_at("shared_erase")};
     for (const TomlValue& row : table.at("registers").list()) {
         row.allow_only("number address lock");
         otp.registers.push_back({row.at("number").byte(),
@@ -316,12 +311,12 @@ void read_modes(const Entry& entry, Part& part) {
     if (const auto table = entry.find("four_byte_mode")) {
         table->allow_only("enter exit write_enable");
         part.addressing.mode = {table->at("enter").byte(), table->at("exit").byte(),
-                                optional_flag(*table, "write_enable")};
+                                table->flag_at("write_enable")};
     }
     if (const auto table = entry.find("bank_register")) {
         table->allow_only("read write write_enable");
         part.addressing.bank = {table->at("read").byte(), table->at("write").byte(),
-                                optional_flag(*table, "write_enable")};
+                                table->flag_at("write_enable")};
     }
     if (const auto table = entry.find("suspend")) {
         table->allow_only("opcodes resume bits latency");

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/bytes.hpp"
 #include "base/text.hpp"
 #include "chip/defaults.hpp"
 
@@ -60,9 +61,8 @@ public:
 
     [[nodiscard]] bool has(unsigned dword) const { return 4 * dword <= bytes_.size(); }
     [[nodiscard]] std::uint32_t bits(unsigned dword, unsigned high, unsigned low) const {
-        std::uint64_t value = 0;
-        for (unsigned n = 0; n < 4 && has(dword); ++n)
-            value |= std::uint64_t{bytes_[4 * (dword - 1) + n]} << (8 * n);
+        const std::uint64_t value =
+            has(dword) ? little_endian(bytes_.subspan(std::size_t{4} * (dword - 1), 4)) : 0;
         return static_cast<std::uint32_t>(value >> low & ((std::uint64_t{2} << (high - low)) - 1));
     }
     [[nodiscard]] bool bit(unsigned dword, unsigned position) const {

@@ -1,8 +1,6 @@
 #include "cli/board.hpp"
 
 #include <fmt/core.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -35,13 +33,6 @@ std::string coloured(const char* colour, std::string_view text) {
     return fmt::format("{}{}\x1B[0m", colour, text);
 }
 
-// A row that wrapped would spoil the count of lines to go back over.
-std::size_t row_width() {
-    winsize terminal{};
-    return (ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col != 0 ? terminal.ws_col : 80) -
-           1;
-}
-
 }  // namespace
 
 std::string describe(const Tally& tally) {
@@ -71,8 +62,10 @@ void Board::erase_rows() {
 void Board::draw_rows() {
     if (!live_) return;
     std::string text = lines_drawn_ != 0 ? fmt::format("\r\x1B[{}A", lines_drawn_) : "";
+    // A row that wrapped would spoil the count of lines to go back over.
+    const std::size_t width = terminal_columns() - 1;
     const auto add_line = [&](const char* colour, std::string_view line) {
-        text += coloured(colour, printable(line.substr(0, row_width()))) + "\x1B[K\n";
+        text += coloured(colour, printable(line.substr(0, width))) + "\x1B[K\n";
     };
     for (const Row& row : rows_) {
         const std::string count =

@@ -47,9 +47,7 @@ std::string figures(const Reading& reading) {
 }
 
 std::string bar_line(const Reading& reading) {
-    winsize terminal{};
-    const int columns =
-        ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col != 0 ? terminal.ws_col : 80;
+    const int columns = terminal_columns();
     const int room = reading.progress.total == 0 ? 0 : std::clamp(columns - 56, 0, 40);
     std::string line = fmt::format("{:8}", reading.phase);
     if (room > 0)
@@ -70,6 +68,11 @@ std::string json_line(const Reading& reading, const std::string& socket) {
 }
 
 }  // namespace
+
+int terminal_columns() {
+    winsize terminal{};
+    return ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col != 0 ? terminal.ws_col : 80;
+}
 
 Console::Console(ProgressStyle style, Severity threshold)
     : style_(style),

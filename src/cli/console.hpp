@@ -15,6 +15,9 @@ namespace flashtool::cli {
 
 enum class ProgressStyle { none, bar, plain, json };
 
+// Of standard error.
+int terminal_columns();
+
 class Console {
 public:
     // Messages below `threshold` are dropped.

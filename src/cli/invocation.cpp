@@ -10,6 +10,7 @@
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "line/record.hpp"
 #include "ops/operations.hpp"
 
 namespace flashtool::cli {
@@ -94,8 +95,7 @@ Programmer& Invocation::adapter() {
 Programmer& Invocation::programmer() {
     const ChipInfo& chip = adapter().detect();
     if (result.contains("chip")) return *programmer_;
-    result["chip"] = {
-        {"name", chip.name}, {"vendor", chip.vendor}, {"jedec_id", chip.jedec_id}, {"size", chip.size}};
+    result["chip"] = chip_json(chip);
     monitor().detail(
         fmt::format("found {} on {} {}", chip.name, programmer_->link().adapter, describe_link()));
     return *programmer_;

@@ -13,10 +13,9 @@ namespace flashtool {
 namespace {
 
 constexpr std::size_t most_sockets = 64;
-constexpr std::string_view node_prefix = "spidev:";
 
 bool is_usb(const std::string& adapter) {
-    return !sim::is_simulated(adapter) && !adapter.starts_with(node_prefix);
+    return !sim::is_simulated(adapter) && !adapter.starts_with(spidev_prefix);
 }
 
 bool allows(const std::vector<std::string>& list, const std::string& value) {
@@ -29,7 +28,7 @@ public:
 
     void add_local(const std::string& adapter) {
         add({sim::is_simulated(adapter) ? fmt::format("sim{}", ++simulated_)
-                                        : adapter.substr(node_prefix.size()),
+                                        : adapter.substr(spidev_prefix.size()),
              {.adapter = adapter, .pins = choice_.pins}});
     }
 

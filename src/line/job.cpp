@@ -62,7 +62,7 @@ StationSetup read_station(const TomlValue& table) {
         const std::string text = upper(value->text());
         const bool active_low = text.starts_with('!');
         const std::string name = text.substr(active_low ? 1 : 0);
-        const PinMask pin = at_line_of(*value, [&] { return parse_spare_pin(name); });
+        const PinMask pin = value->at_line([&] { return parse_spare_pin(name); });
         if ((taken & pin) != 0) throw value->mistake(name + " has two jobs", "give each its own pin");
         taken |= pin;
         return {name, active_low};
@@ -107,14 +107,12 @@ void plan_status(PartPlan& plan, const TomlValue& table, bool protects) {
         (locks ? plan.locks : plan.settings) |= bit->mask();
         if (set) plan.value |= bit->mask();
     }
-    plan.irreversible |= plan.locks & layout.mask(BitAccess::one_time);
-    if (layout.mask("SRP1") != 0 && (plan.locks & status_locks) == status_locks)
-        plan.irreversible |= status_locks;
+    plan.irreversible |= irreversible_bits(layout, 0, plan.locks);
 }
 
 void plan_otp_lock(PartPlan& plan, const TomlValue& number) {
     const auto wanted = static_cast<unsigned>(number.number(255));
-    const StatusWord lock = at_line_of(number, [&] { return otp_register(plan.part, wanted).lock; });
+    const StatusWord lock = number.at_line([&] { return otp_register(plan.part, wanted).lock; });
     if (lock == 0) throw number.mistake("the register has no known lock bit", "leave it out of lock_otp");
     if ((plan.settings & lock) != 0)
         throw number.mistake("[status] clears its lock bit", "leave one of them out");
@@ -134,7 +132,7 @@ void read_protection(Job& job, const TomlValue& table) {
     for (PartPlan& plan : job.parts) {
         const StatusLayout& layout = plan.part.status;
         const StatusWord bits =
-            at_line_of(table, [&] { return protection_bits(plan.part, layout.factory, range); });
+            table.at_line([&] { return protection_bits(plan.part, layout.factory, range); });
         plan.irreversible |= bits & ~layout.factory & layout.mask(BitAccess::one_time);
     }
     job.protect = range;
@@ -165,11 +163,6 @@ void read_paths(Job& job, const TomlValue& top, const fs::path& file) {
 
 }  // namespace
 
-bool flag_at(const TomlValue& table, std::string_view key) {
-    const auto value = table.find(key);
-    return value && value->flag();
-}
-
 fs::path path_from(const TomlValue& value, const fs::path& folder) {
     const std::string text = value.text();
     if (text.empty() || text == "-")
@@ -195,7 +188,7 @@ Place place_from(const TomlValue& table, std::uint64_t length, const Job& job) {
         place.range.offset += region.offset;
     }
     for (const PartPlan& plan : job.parts) {
-        at_line_of(table, [&] {
+        table.at_line([&] {
             if (place.otp) return void(otp_register(plan.part, *place.otp, place.range));
             check_on_chip(plan.part, place.range);
         });
@@ -214,15 +207,15 @@ Job load_job(const fs::path& file, const JobInputs& inputs) {
     const auto name = top.find("name");
     Job job{.name = name ? name->text() : file.stem().string(),
             .sha256 = sha256_hex(text),
-            .unprotect = flag_at(top, "unprotect"),
-            .erase_rest = flag_at(top, "erase_rest")};
+            .unprotect = top.flag_at("unprotect"),
+            .erase_rest = top.flag_at("erase_rest")};
     read_paths(job, top, file);
     if (const auto table = top.find("adapter")) read_adapter(job, *table, folder);
     if (const auto table = top.find("station")) job.station = read_station(*table);
     job.chip.chipdb.insert(job.chip.chipdb.end(), inputs.chipdb.begin(), inputs.chipdb.end());
     read_parts(job, top.at("parts"));
     if (const auto layout = top.find("layout"))
-        job.layout = at_line_of(*layout, [&] { return load_layout(path_from(*layout, folder)); });
+        job.layout = layout->at_line([&] { return load_layout(path_from(*layout, folder)); });
     for (const TomlValue& table : tables_at(top, "image"))
         job.images.push_back(read_job_image(table, job, folder));
     read_fields(job, tables_at(top, "field"), folder, inputs.values);

@@ -139,7 +139,7 @@ private:
                     .source = kind.source,
                     .place = place_from(table, length, job_),
                     .encoding = encoding_of(table, kind),
-                    .secret = flag_at(table, "secret")};
+                    .secret = table.flag_at("secret")};
         if (index_of(field.name) != job_.fields.size()) {
             throw table.at("name").mistake("two fields have this name",
                                            "to put one value in two places, use source = \"copy\"");
@@ -211,7 +211,7 @@ private:
             users.push_back(index);
             headings.emplace_back(trim(tables_[index].at("column").text()));
         }
-        const Bytes bytes = at_line_of(file, [&] { return read_file(path, largest_csv); });
+        const Bytes bytes = file.at_line([&] { return read_file(path, largest_csv); });
         const CsvTable table = parse_csv(decode_text(bytes), headings, path.string());
         if (table.rows.empty())
             throw file.mistake(name + " has no rows below its header", "add one for each unit");

@@ -66,18 +66,18 @@ JobImage read_job_image(const TomlValue& table, const Job& job, const std::files
     const std::filesystem::path path = path_from(file, folder);
     const auto named = table.find("format");
     const auto format = named ? std::optional(named->as(parse_format)) : std::nullopt;
-    Bytes stored = at_line_of(file, [&] { return read_stored_image(path, format); });
+    Bytes stored = file.at_line([&] { return read_stored_image(path, format); });
     JobImage image{{file.text(), check_digests(table, stored)}};
     if (const auto number = table.find("otp")) image.otp = number->byte();
 
     std::vector<PlacedFile> files;
     files.push_back(
-        placed_image(table, at_line_of(file, [&] { return decode_image(std::move(stored), path, format); })));
-    Composition composition = at_line_of(table, [&] { return Composition(std::move(files)); });
+        placed_image(table, file.at_line([&] { return decode_image(std::move(stored), path, format); })));
+    Composition composition = table.at_line([&] { return Composition(std::move(files)); });
     const Selection selection = image_selection(table, job, composition.image());
     const Part& smallest =
         std::ranges::min_element(job.parts, {}, [](const PartPlan& plan) { return plan.part.size; })->part;
-    at_line_of(table, [&] {
+    table.at_line([&] {
         image.contents =
             std::move(composition).fit(selection, {.name = smallest.name, .size = smallest.size});
         for (const PartPlan& plan : job.parts) {

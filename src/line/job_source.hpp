@@ -6,17 +6,6 @@
 
 namespace flashtool {
 
-// Runs `action`, and gives the place of `value` to any error from it.
-template <typename Action>
-auto at_line_of(const TomlValue& value, const Action& action) {
-    try {
-        return action();
-    } catch (const Error& error) {
-        throw value.mistake(error.what(), error.hint());
-    }
-}
-
-bool flag_at(const TomlValue& table, std::string_view key);
 std::filesystem::path path_from(const TomlValue& value, const std::filesystem::path& folder);
 // The range of the job's layout that `name` gives.
 Range region_from(const TomlValue& name, const std::optional<Layout>& layout);

@@ -115,6 +115,10 @@ std::string utc_now() {
                        now.time_since_epoch() / 1ms % 1000);
 }
 
+LogJson chip_json(const ChipInfo& chip) {
+    return {{"name", chip.name}, {"vendor", chip.vendor}, {"jedec_id", chip.jedec_id}, {"size", chip.size}};
+}
+
 LogJson error_json(const Error& error) {
     return {{"code", static_cast<int>(error.failure())},
             {"cause", cause_name(error.failure())},
@@ -141,12 +145,7 @@ LogJson record_json(const UnitRecord& record) {
     for (const ImageDigest& image : record.images) {
         line["images"].push_back({{"file", image.file}, {"sha256", image.sha256}});
     }
-    if (const auto& chip = record.chip) {
-        line["chip"] = {{"name", chip->name},
-                        {"vendor", chip->vendor},
-                        {"jedec_id", chip->jedec_id},
-                        {"size", chip->size}};
-    }
+    if (record.chip) line["chip"] = chip_json(*record.chip);
     for (const NamedValue& value : record.values) line["values"][value.name] = value.text;
     for (const PhaseTime& phase : record.phases) line["phases"][phase.name] = logged_seconds(phase.time);
     if (record.error) line["error"] = error_json(*record.error);

@@ -52,6 +52,7 @@ struct UnitRecord {
 // One word for the kind of failure: "mismatch", "link".
 std::string_view cause_name(Failure failure);
 std::string utc_now();
+nlohmann::ordered_json chip_json(const ChipInfo& chip);
 nlohmann::ordered_json error_json(const Error& error);
 nlohmann::ordered_json record_json(const UnitRecord& record);
 
