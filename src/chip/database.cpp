@@ -6,6 +6,7 @@
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "chip/jedec_id.hpp"
 #include "chip/names.hpp"
 
 namespace flashtool {
@@ -124,7 +125,9 @@ Part Database::named(std::string_view name) const {
 std::vector<Part> Database::with_id(const Bytes& id) const {
     std::vector<Part> parts;
     for (const Entry& entry : mentioning(format_hex(id)).entries) {
-        const auto is_it = [&](const TomlValue& each) { return each.as(parse_hex) == id; };
+        const auto is_it = [&](const TomlValue& each) {
+            return std::ranges::equal(jedec_id_in(each.as(parse_hex)), id);
+        };
         if (std::ranges::any_of(entry.list_at("id"), is_it)) parts.push_back(part_for(entry));
     }
     return parts;

@@ -5,6 +5,7 @@
 #include "base/units.hpp"
 
 #include "base/attempt.hpp"
+#include "chip/jedec_id.hpp"
 #include "nor/clockings.hpp"
 #include "nor/commands.hpp"
 
@@ -15,16 +16,8 @@ namespace {
 constexpr Hertz command_clock_margin = 4;
 constexpr unsigned id_readings = 8;
 constexpr unsigned proof_id_readings = 48;
-constexpr std::uint8_t id_continuation = 0x7F;
 constexpr const char* wiring_hint =
     "reseat the clip, shorten the wires, check the ground and the supply, and keep other users off the bus";
-
-// Past the ID proper, some parts leave MISO floating.
-std::size_t id_length(ByteView reply) {
-    std::size_t length = 3;
-    while (length < reply.size() && reply[length - 3] == id_continuation) ++length;
-    return length;
-}
 
 Bytes repeated(ByteView bytes, unsigned times) {
     Bytes all;
@@ -36,8 +29,7 @@ void throw_if_no_id(ByteView id) {
     if (all_are(id, 0xFF)) {
         throw Error(Failure::link, "no answer from a chip: its ID reads as all ones",
                     "check the chip's power, the clip, the CS pin (--pins cs=...) and, on an FTDI chip, "
-                    "--channel; on a board, "
-                    "hold its FPGA or CPU in reset");
+                    "--channel; on a board, hold its FPGA or CPU in reset");
     }
     if (all_are(id, 0x00)) {
         throw Error(Failure::link, "MISO is stuck low: the chip's ID reads as all zeros",
@@ -89,7 +81,7 @@ Bytes Link::find_chip() {
         const auto reply = [&](unsigned n) {
             return ByteView(replies).subspan(n * id_reply_bytes, id_reply_bytes);
         };
-        const ByteView id = reply(0).first(id_length(reply(0)));
+        const ByteView id = jedec_id_in(reply(0));
         unsigned n = 1;
         while (n < id_readings && std::ranges::equal(id, reply(n).first(id.size()))) ++n;
         if (n == id_readings) {

@@ -4,6 +4,7 @@
 #include "base/units.hpp"
 #include "chip/file/emit.hpp"
 #include "chip/identify.hpp"
+#include "chip/jedec_id.hpp"
 #include "sim/self_description.hpp"
 #include "support/support.hpp"
 
@@ -22,6 +23,17 @@ std::size_t ids_where(const std::function<bool(const Part&)>& test) {
         if (test(part)) ids.insert(part.ids.begin(), part.ids.end());
     }
     return ids.size();
+}
+
+TEST(Database, EveryIdIsCutFromItsReplyAtItsOwnLength) {
+    for (const Part& part : all_parts()) {
+        for (const Bytes& id : part.ids) {
+            Bytes reply = id;
+            reply.insert(reply.end(), id.begin(), id.end());  // Many parts repeat it.
+            EXPECT_EQ(format_hex(jedec_id_in(reply)), format_hex(id)) << part.name;
+        }
+    }
+    EXPECT_EQ(format_hex(jedec_id_in(parse_hex("7F9D21FFFF"))), "7F9D21");
 }
 
 // As a chip of that part answers, with MISO pulled up.

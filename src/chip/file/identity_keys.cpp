@@ -5,6 +5,7 @@
 #include "base/units.hpp"
 #include "chip/defaults.hpp"
 #include "chip/file/entry.hpp"
+#include "chip/jedec_id.hpp"
 
 namespace flashtool {
 namespace {
@@ -19,6 +20,7 @@ std::vector<Bytes> ids_of(const TomlValue& list) {
             throw id.mistake(fmt::format("an ID has 3 to {} bytes", id_reply_bytes),
                              "write the reply to 9Fh, like \"EF4018\"");
         }
+        ids.back().resize(jedec_id_in(ids.back()).size());
     }
     if (ids.empty()) throw list.mistake("the list is empty", "give at least one ID");
     return ids;
