@@ -17,10 +17,14 @@ struct AdapterInfo {
     std::string channels;  ///< Those that can drive SPI: "AB".
     std::string problem;   ///< Why it cannot be opened; empty when it can.
     std::string busy;      ///< Who is using it or its serial ports; empty when nobody is seen to.
+    unsigned usb_bus = 0;
+    unsigned usb_address = 0;  ///< The device number that lsusb shows. It changes at each plugging in.
 };
 
 /// Every USB adapter that `options` allows, in port order. It claims none of them.
 FLASHTOOL_API std::vector<AdapterInfo> list_adapters(const AdapterOptions& options = {});
+/// For messages: "FT2232H on USB port 1-2 with serial FT6Z; CH341A on USB port 1-3".
+FLASHTOOL_API std::string describe_adapters(const std::vector<AdapterInfo>& adapters);
 /// The SPI controllers that Linux offers: "/dev/spidev0.0".
 FLASHTOOL_API std::vector<std::string> list_spidev_nodes();
 /// An FTDI channel on which a chip has answered is no serial port afterwards. This makes the one that

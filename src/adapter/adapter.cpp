@@ -33,13 +33,22 @@ const Profile* requested_profile(const std::vector<Profile>& profiles, const std
     if (name == "auto" || parse_usb_id(name)) return nullptr;
     if (const auto found = std::ranges::find(profiles, name, &Profile::name); found != profiles.end())
         return &*found;
-    std::vector<std::string> names;
-    names.reserve(profiles.size());
-    for (const Profile& profile : profiles) names.push_back(profile.name);
-    throw Error(
-        Failure::usage, fmt::format("there is no adapter or board called '{}'", adapter),
-        fmt::format("use auto, sim:CHIP[:FILE], spidev:NODE, serprog:NODE, serprog:HOST:PORT, or one of {}",
-                    join(names)));
+    std::vector<std::string> names = real_adapter_names();
+    names.emplace_back("sim:");
+    // "spidve:/dev/spidev0.0" is a slip in its first word.
+    const std::size_t colon = name.find(':');
+    const std::string typed = name.substr(0, colon);
+    std::vector<std::string> stems;
+    stems.reserve(names.size());
+    for (const std::string& each : names) stems.push_back(each.substr(0, each.find(':')));
+    std::vector<std::string> nearest = nearest_words(typed, stems);
+    for (std::string& each : nearest) {
+        if (std::ranges::count(names, each) == 0)
+            each += colon != std::string::npos ? adapter.substr(colon) : ":...";
+    }
+    throw Error(Failure::usage, fmt::format("there is no adapter or board called '{}'", adapter),
+                nearest.empty() ? "use one of " + join(names) + "CHIP"
+                                : fmt::format("did you mean {}?", join(nearest, " or ")));
 }
 
 std::vector<Candidate> find_candidates(libusb_context* context, const AdapterOptions& options) {
@@ -76,27 +85,47 @@ std::vector<Candidate> find_candidates(libusb_context* context, const AdapterOpt
     return candidates;
 }
 
-const Candidate& only_one(const std::vector<Candidate>& candidates, const AdapterOptions& options) {
+AdapterInfo info_of(const Candidate& adapter) {
+    const UsbDevice& device = adapter.device;
+    return {.model = std::string(adapter.model.name),
+            .profile = adapter.profile.name,
+            .usb_id = device.id,
+            .usb_port = device.port,
+            .serial = adapter.strings.serial,
+            .product = adapter.strings.product,
+            .channels = std::string(adapter.model.channels),
+            .problem = adapter.strings.error == 0 ? "" : usb_open_error(device, adapter.strings.error).what(),
+            .usb_bus = libusb_get_bus_number(device.device.get()),
+            .usb_address = libusb_get_device_address(device.device.get())};
+}
+
+std::string describe(const std::vector<Candidate>& candidates) {
+    std::vector<AdapterInfo> adapters;
+    std::ranges::transform(candidates, std::back_inserter(adapters), info_of);
+    return adapters_in_words(adapters);
+}
+
+Error nothing_matches(libusb_context* context, const AdapterOptions& options) {
+    std::vector<std::string> asked;
+    if (lower(options.adapter) != "auto") asked.push_back(options.adapter);
+    if (!options.serial.empty()) asked.push_back("serial " + options.serial);
+    if (!options.usb_port.empty()) asked.push_back("USB port " + options.usb_port);
+    const std::string cause =
+        asked.empty() ? "no adapter found" : "no adapter matches " + join(asked, " and ");
+    if (const auto others = find_candidates(context, {}); !others.empty()) {
+        return {Failure::adapter, fmt::format("{}; plugged in: {}", cause, describe(others)),
+                "ask for one of those, or plug in the one that you mean"};
+    }
+    return {Failure::adapter, cause + (asked.empty() ? "" : "; none at all is plugged in"),
+            "plug in an FT232H, FT2232H, FT4232H, FT4222H, CH341A or CH347; name a serprog programmer with "
+            "--adapter serprog:/dev/ttyACM0; or try the simulator: --adapter sim:W25Q128JV"};
+}
+
+const Candidate& only_one(libusb_context* context, const std::vector<Candidate>& candidates,
+                          const AdapterOptions& options) {
     if (candidates.size() == 1) return candidates.front();
-    if (candidates.empty()) {
-        const bool narrowed =
-            lower(options.adapter) != "auto" || !options.serial.empty() || !options.usb_port.empty();
-        throw Error(Failure::adapter,
-                    narrowed ? "no adapter matches --adapter, --serial and --usb-port" : "no adapter found",
-                    narrowed
-                        ? "`flashtool adapters` lists those that are plugged in"
-                        : "plug in an FT232H, FT2232H, FT4232H, FT4222H, CH341A or CH347; name a serprog "
-                          "programmer with --adapter serprog:/dev/ttyACM0; or try the simulator: "
-                          "--adapter sim:W25Q128JV");
-    }
-    std::vector<std::string> choices;
-    choices.reserve(candidates.size());
-    for (const Candidate& each : candidates) {
-        choices.push_back(
-            fmt::format("{} on USB port {}{}", each.model.name, each.device.port,
-                        each.strings.serial.empty() ? "" : " with serial " + each.strings.serial));
-    }
-    throw Error(Failure::adapter, fmt::format("several adapters fit: {}", join(choices, "; ")),
+    if (candidates.empty()) throw nothing_matches(context, options);
+    throw Error(Failure::adapter, "several adapters fit: " + describe(candidates),
                 "choose one with --serial or --usb-port");
 }
 
@@ -149,17 +178,22 @@ std::vector<std::string> real_adapter_names() {
 std::vector<AdapterInfo> find_adapters(const AdapterOptions& options) {
     const UsbContext context = new_usb_context();
     std::vector<AdapterInfo> adapters;
-    for (const Candidate& each : find_candidates(context.get(), options)) {
-        adapters.push_back(
-            {std::string(each.model.name), each.profile.name, each.device.id, each.device.port,
-             each.strings.serial, each.strings.product, std::string(each.model.channels),
-             each.strings.error == 0 ? "" : usb_open_error(each.device, each.strings.error).what(),
-             other_users(each)});
-    }
+    for (const Candidate& each : find_candidates(context.get(), options))
+        adapters.emplace_back(info_of(each)).busy = other_users(each);
     for (AdapterInfo& each : adapters_in_wrong_mode(context.get(), options))
         adapters.push_back(std::move(each));
     std::ranges::stable_sort(adapters, {}, &AdapterInfo::usb_port);
     return adapters;
+}
+
+std::string adapters_in_words(const std::vector<AdapterInfo>& adapters) {
+    std::vector<std::string> items;
+    items.reserve(adapters.size());
+    for (const AdapterInfo& each : adapters) {
+        items.push_back(fmt::format("{} on USB port {}{}", each.model, each.usb_port,
+                                    each.serial.empty() ? "" : " with serial " + each.serial));
+    }
+    return join(items, "; ");
 }
 
 std::unique_ptr<Bus> open_adapter(const AdapterOptions& options, const Monitor& monitor) {
@@ -168,7 +202,7 @@ std::unique_ptr<Bus> open_adapter(const AdapterOptions& options, const Monitor& 
     const UsbContext context = new_usb_context();
     const std::vector<Candidate> candidates = find_candidates(context.get(), options);
     if (candidates.empty()) refuse_wrong_mode(context.get(), options);
-    const Candidate& adapter = only_one(candidates, options);
+    const Candidate& adapter = only_one(context.get(), candidates, options);
     const Profile& profile = adapter.profile;
     const char channel = channel_to_open(adapter, options);
     const auto port =
@@ -197,7 +231,7 @@ std::unique_ptr<Bus> open_adapter(const AdapterOptions& options, const Monitor& 
 std::string restore_serial_port_of(const AdapterOptions& options) {
     const UsbContext context = new_usb_context();
     const std::vector<Candidate> candidates = find_candidates(context.get(), options);
-    const Candidate& adapter = only_one(candidates, options);
+    const Candidate& adapter = only_one(context.get(), candidates, options);
     if (!has_serial_ports(adapter)) {
         throw Error(Failure::usage,
                     fmt::format("flashtool takes no serial port away from the {}", adapter.model.name),
