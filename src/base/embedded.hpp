@@ -15,5 +15,6 @@ std::span<const EmbeddedFile> embedded_chip_files();
 // The families that chip files of version 1 may build on.
 std::span<const EmbeddedFile> embedded_version_1_families();
 std::span<const EmbeddedFile> embedded_profile_files();
+std::span<const EmbeddedFile> embedded_flashrom_names();
 
 }  // namespace flashtool

@@ -104,7 +104,7 @@ std::optional<IoMode> parse_io_mode(std::string_view text) {
 
 std::string format_size(std::uint64_t bytes) {
     if (bytes < KiB) return fmt::format("{} byte{}", bytes, bytes == 1 ? "" : "s");
-    const bool large = bytes >= MiB;
+    const bool large = bytes >= MiB - KiB / 20;  // Which would round to "1024.0 KiB".
     const std::uint64_t unit = large ? MiB : KiB;
     const double count = static_cast<double>(bytes) / static_cast<double>(unit);
     return fmt::format("{:.{}f} {}", count, bytes % unit == 0 ? 0 : 1, large ? "MiB" : "KiB");
@@ -124,6 +124,12 @@ std::string format_duration(Duration time) {
 
 std::string format_hex(ByteView bytes) {
     return fmt::format("{:02X}", fmt::join(bytes, ""));
+}
+
+std::string_view describe(IoMode mode) {
+    constexpr std::array names{"single SPI", "dual output (1-1-2)", "dual I/O (1-2-2)", "quad output (1-1-4)",
+                               "quad I/O (1-4-4)"};
+    return names.at(static_cast<std::size_t>(mode));
 }
 
 std::string_view to_string(Phase phase) {

@@ -31,6 +31,7 @@ std::string format_duration(Duration time);    // "2.6 ms"
 std::string format_hex(ByteView bytes);        // "CD6014"
 std::string_view to_string(Phase phase);       // "erase"
 std::string_view to_string(IoMode mode);       // "1-1-4"
+std::string_view describe(IoMode mode);        // "quad output (1-1-4)"
 
 inline Duration steady_now() {
     return std::chrono::steady_clock::now().time_since_epoch();

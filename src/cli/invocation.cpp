@@ -4,9 +4,8 @@
 
 #include <unistd.h>
 
-#include <charconv>
-
 #include "base/file.hpp"
+#include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "production/records/log.hpp"
@@ -14,44 +13,8 @@
 namespace flashtool::cli {
 namespace {
 
-std::vector<IoMode> parse_io(const std::string& text) {
-    const std::string name = lower(text);
-    if (name == "auto") return {};
-    if (name == "single") return {IoMode::single};
-    if (name == "dual") return {IoMode::dual_output, IoMode::dual_io};
-    if (name == "quad") return {IoMode::quad_output, IoMode::quad_io};
-    if (const auto mode = parse_io_mode(name)) return {*mode};
-    throw Error(Failure::usage, fmt::format("'{}' is not an I/O mode", text),
-                "use auto, single, dual, quad, 1-1-2, 1-2-2, 1-1-4 or 1-4-4");
-}
-
-PageMode parse_page_mode(const std::string& text) {
-    static const std::map<std::string, PageMode> modes{
-        {"auto", PageMode::automatic}, {"streamed", PageMode::streamed}, {"plain", PageMode::plain}};
-    if (const auto mode = modes.find(lower(text)); mode != modes.end()) return mode->second;
-    throw Error(Failure::usage, fmt::format("'{}' is not a way to send pages", text),
-                "use auto, streamed or plain");
-}
-
-double parse_voltage(const std::string& text) {
-    double volts = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), volts);
-    if (error == std::errc{} && (*end == '\0' || lower(end) == "v") && volts >= 1 && volts <= 5.5)
-        return volts;
-    throw Error(Failure::usage, fmt::format("'{}' is not a voltage from 1 to 5.5", text),
-                "write it like 1.8 or 3.3");
-}
-
-char parse_channel(const std::string& text) {
-    const std::string name = upper(text);
-    if (name == "A" || name == "B") return name.front();
-    throw Error(Failure::usage, fmt::format("there is no SPI on channel '{}'", text), "use A or B");
-}
-
 Options options_from(const Arguments& arguments) {
-    Options options;
-    if (const char* preset = std::getenv("FLASHTOOL_ADAPTER"); preset != nullptr && *preset != '\0')
-        options.adapter.adapter = preset;
+    Options options = options_from_environment();
     if (const auto text = arguments.value("--adapter")) options.adapter.adapter = *text;
     if (const auto text = arguments.value("--channel"); text && !arguments.has("--gang"))
         options.adapter.channel = parse_channel(*text);
@@ -62,8 +25,7 @@ Options options_from(const Arguments& arguments) {
     options.chip.name = arguments.value("--chip").value_or("");
     for (const std::string& path : arguments.values("--chipdb")) options.chip.chipdb.emplace_back(path);
     if (const auto text = arguments.value("--voltage")) options.chip.voltage = parse_voltage(*text);
-    if (const auto text = arguments.value("--clock"); text && lower(*text) != "auto")
-        options.chip.clock = parse_frequency(*text);
+    if (const auto text = arguments.value("--clock")) options.chip.clock = parse_clock(*text);
     if (const auto text = arguments.value("--io")) options.chip.io = parse_io(*text);
     if (const auto text = arguments.value("--pages")) options.chip.pages = parse_page_mode(*text);
     options.chip.wake = !arguments.has("--no-wake");
@@ -141,21 +103,16 @@ void Invocation::flush_text() {
 
 void Invocation::claim_output(const std::string& path, const std::string& what, bool binary) {
     files.add_output(path, what);
-    const auto descriptor = path == "-" ? STDOUT_FILENO : descriptor_behind(path);
-    if (binary && is_terminal(path)) {
-        throw Error(Failure::usage, (path == "-" ? "standard output" : path) + " is a terminal",
-                    "name a file, or pipe the bytes into xxd");
-    }
-    if (!descriptor) return;
-    const std::string stream = fmt::format("/proc/self/fd/{}", *descriptor);
-    if (*descriptor == STDOUT_FILENO || same_file(stream, "/proc/self/fd/1")) {
+    if (binary) refuse_terminal(path);
+    const MixedStreams mixed = streams_leading_to(path);
+    if (mixed.output) {
         if (arguments_.has("--json")) {
             throw Error(Failure::usage, "--json and the file cannot both go to standard output",
                         "name a file in place of " + path);
         }
         stdout_reserved = true;
     }
-    if (same_file(stream, "/proc/self/fd/2")) console_.show_only_errors();
+    if (mixed.error) console_.show_only_errors();
 }
 
 void Invocation::close(bool succeeded) {

@@ -70,4 +70,18 @@ bool is_terminal(const std::string& path) {
     return path == "/dev/tty" || (device && isatty(device.get()) != 0);
 }
 
+void refuse_terminal(const std::string& path) {
+    if (!is_terminal(path)) return;
+    throw Error(Failure::usage, (path == "-" ? "standard output" : path) + " is a terminal",
+                "name a file, or pipe the bytes into xxd");
+}
+
+MixedStreams streams_leading_to(const std::string& path) {
+    const auto descriptor = path == "-" ? STDOUT_FILENO : descriptor_behind(path);
+    if (!descriptor) return {};
+    const std::string stream = fmt::format("/proc/self/fd/{}", *descriptor);
+    return {.output = *descriptor == STDOUT_FILENO || same_file(stream, "/proc/self/fd/1"),
+            .error = same_file(stream, "/proc/self/fd/2")};
+}
+
 }  // namespace flashtool::cli

@@ -31,5 +31,14 @@ private:
 
 // Whether writing to `path` would reach a terminal. "-" is standard output.
 bool is_terminal(const std::string& path);
+// For a file of raw bytes: Failure::usage if it would.
+void refuse_terminal(const std::string& path);
+
+// Which of the standard streams would get mixed with a file that is written to `path`.
+struct MixedStreams {
+    bool output = false;
+    bool error = false;
+};
+MixedStreams streams_leading_to(const std::string& path);
 
 }  // namespace flashtool::cli

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "image/bit_order.hpp"
@@ -12,13 +13,6 @@ namespace {
 std::uint8_t parse_byte(const std::string& text) {
     if (const std::uint64_t value = parse_size(text); value <= 0xFF) return value;
     throw Error(Failure::usage, fmt::format("'{}' is not one byte", text), "write it like 0xFF");
-}
-
-LayoutFrom parse_layout_from(const std::string& text) {
-    if (lower(text) == "chip") return LayoutFrom::chip;
-    if (lower(text) == "image") return LayoutFrom::image;
-    throw Error(Failure::usage, "--layout-from takes chip or image",
-                "for example: --fmap --layout-from image");
 }
 
 }  // namespace

@@ -198,6 +198,7 @@ private:
         const IoMode narrow = quad ? IoMode::quad_output : IoMode::dual_output;
         const bool has_narrow = std::ranges::count(flash().part().reads, narrow, &ReadCommand::mode) != 0;
         ChipSession& context = identify_();
+        context.told_of_slow_lanes = true;  // Proving the wiring is the very purpose here.
         PreparedChip prepared(context, new_journal(context),
                               {has_narrow ? narrow
                                : quad     ? IoMode::quad_io

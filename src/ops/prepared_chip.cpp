@@ -54,7 +54,7 @@ void PreparedChip::choose_lanes(const std::vector<IoMode>& io) {
     if (slower && !std::exchange(session_.told_of_slow_lanes, true)) {
         flash_.monitor().notice(
             fmt::format("{} is slower than one lane on this adapter; it serves to prove the wiring",
-                        to_string(choice.read.mode)));
+                        describe(choice.read.mode)));
     }
 }
 

@@ -1,6 +1,7 @@
 // protect status, list, set and clear.
 #include <fmt/core.h>
 
+#include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/selection.hpp"
@@ -27,15 +28,8 @@ void list_protection(Invocation& call) {
 }
 
 std::optional<StatusLock> lock_option(const Arguments& arguments) {
-    static const std::map<std::string, StatusLock> locks{{"none", StatusLock::none},
-                                                         {"wp", StatusLock::wp},
-                                                         {"power-cycle", StatusLock::power_cycle},
-                                                         {"permanent", StatusLock::permanent}};
     const auto text = arguments.value("--lock");
-    if (!text) return std::nullopt;
-    if (const auto found = locks.find(lower(*text)); found != locks.end()) return found->second;
-    throw Error(Failure::usage, fmt::format("'{}' is not a lock", *text),
-                "use wp, power-cycle, permanent or none");
+    return text ? std::optional(parse_status_lock(*text)) : std::nullopt;
 }
 
 void change_protection(Invocation& call, Range range) {

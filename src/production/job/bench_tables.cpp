@@ -1,6 +1,7 @@
 // A job's [adapter] and [station] tables.
 #include <set>
 
+#include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "flashtool/adapters.hpp"
@@ -27,9 +28,7 @@ void read_adapter(Job& job, const TomlValue& table, const std::filesystem::path&
     }
     if (const auto channel = table.find("channel")) job.sockets.channels = channel->as(parse_channels);
     if (const auto pins = table.find("pins")) job.sockets.pins = pins->text();
-    if (const auto clock = table.find("clock"); clock && lower(clock->text()) != "auto") {
-        job.chip.clock = clock->as(parse_frequency);
-    }
+    if (const auto clock = table.find("clock")) job.chip.clock = clock->as(parse_clock);
     if (const auto voltage = table.find("voltage")) job.chip.voltage = voltage->real(1, 5.5);
     if (const auto chip = table.find("chip")) job.chip.name = chip->text();
     for (const TomlValue& path : table.list_at("chipdb")) job.chip.chipdb.push_back(path_from(path, folder));

@@ -4,6 +4,7 @@
 
 #include "base/digest.hpp"
 #include "base/file.hpp"
+#include "base/option_values.hpp"
 #include "production/job/tables.hpp"
 
 namespace flashtool {
@@ -81,6 +82,7 @@ Job load_job(const fs::path& file, const JobInputs& inputs) {
     Job job{.name = name ? name->text() : file.stem().string(),
             .sha256 = sha256_hex(text),
             .inputs = {file},
+            .chip = options_from_environment().chip,
             .unprotect = top.flag_at("unprotect"),
             .erase_rest = top.flag_at("erase_rest")};
     read_paths(job, top, file);
