@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "flashtool/types.hpp"
+#include "flashtool/options.hpp"
 
 namespace flashtool {
 
@@ -26,6 +26,7 @@ struct Status {
     std::uint64_t word = 0;  ///< All registers, the first in the low byte.
     std::vector<StatusRegisterValue> registers;
     std::string lock;  ///< What keeps the registers from being written, in words; empty if nothing does.
+    StatusLock lock_kind = StatusLock::none;
 };
 
 /// A bit and 0 or 1, or a register and a byte. Letter case is ignored.

@@ -12,7 +12,8 @@ namespace flashtool {
 namespace {
 
 Status status_of(const StatusLayout& layout, StatusWord word) {
-    Status status{.word = word, .lock = describe_status_lock(layout, word)};
+    Status status{
+        .word = word, .lock = describe_status_lock(layout, word), .lock_kind = status_lock(layout, word)};
     for (unsigned n = 0; n < layout.registers.size(); ++n) {
         StatusRegisterValue& each = status.registers.emplace_back(
             StatusRegisterValue{layout.registers[n].name, register_value(word, n)});

@@ -77,16 +77,25 @@ StatusWord irreversible_bits(const StatusLayout& layout, StatusWord before, Stat
     return (after & ~before & layout.mask(BitAccess::one_time)) | (locks_for_good ? lock : 0);
 }
 
+StatusLock status_lock(const StatusLayout& layout, StatusWord status) {
+    const bool srp0 = (status & layout.mask("SRP0")) != 0;
+    if ((status & StatusLayout::answered(layout.mask("SRP1"), status)) == 0)
+        return srp0 ? StatusLock::wp : StatusLock::none;
+    return layout.lock_down == LockDown::pair && srp0 ? StatusLock::permanent : StatusLock::power_cycle;
+}
+
 std::string describe_status_lock(const StatusLayout& layout, StatusWord status) {
-    const StatusWord srp0 = status & layout.mask("SRP0");
-    const StatusWord srp1 = status & StatusLayout::answered(layout.mask("SRP1"), status);
-    if (srp1 == 0)
-        return srp0 != 0 ? fmt::format("locked by {} while the WP# pin is low", bit_names(layout, srp0)) : "";
-    const std::string name = bit_names(layout, srp1);
-    if (layout.lock_down == LockDown::pair && srp0 != 0)
-        return fmt::format("locked for good by {} and {}", name, bit_names(layout, srp0));
-    return fmt::format("locked by {} until the power is cycled{}", name,
-                       layout.lock_down == LockDown::stored_for_good ? ", or for good if it is stored" : "");
+    const std::string srp0 = bit_names(layout, layout.mask("SRP0"));
+    const std::string srp1 = bit_names(layout, layout.mask("SRP1"));
+    switch (status_lock(layout, status)) {
+        case StatusLock::none: return "";
+        case StatusLock::wp: return fmt::format("locked by {} while the WP# pin is low", srp0);
+        case StatusLock::permanent: return fmt::format("locked for good by {} and {}", srp1, srp0);
+        default:
+            return fmt::format(
+                "locked by {} until the power is cycled{}", srp1,
+                layout.lock_down == LockDown::stored_for_good ? ", or for good if it is stored" : "");
+    }
 }
 
 std::vector<StatusWord> combinations(StatusWord mask) {

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "base/range.hpp"
+#include "flashtool/options.hpp"
 
 namespace flashtool {
 
@@ -101,6 +102,7 @@ struct StatusLayout {
 std::string bit_names(const StatusLayout& layout, StatusWord mask);
 // The bits of a stored change that could never be taken back.
 StatusWord irreversible_bits(const StatusLayout& layout, StatusWord before, StatusWord after);
+StatusLock status_lock(const StatusLayout& layout, StatusWord status);
 // The lock that `status` puts on the status registers, for people; empty when there is none.
 std::string describe_status_lock(const StatusLayout& layout, StatusWord status);
 
