@@ -27,5 +27,13 @@
     <modalias>usb:v1A86p5512d*</modalias>
     <modalias>usb:v1A86p55DBd*</modalias>
     <modalias>usb:v1A86p55DEd*</modalias>
+    <modalias>usb:v0403pBBE2d*</modalias>
+    <modalias>usb:v096Cp1449d*</modalias>
+    <modalias>usb:v1457p5118d*</modalias>
+    <modalias>usb:v15BAp0003d*</modalias>
+    <modalias>usb:v15BAp0004d*</modalias>
+    <modalias>usb:v18D1p5001d*</modalias>
+    <modalias>usb:v18D1p5002d*</modalias>
+    <modalias>usb:v18D1p5003d*</modalias>
   </provides>
 </component>

@@ -65,12 +65,15 @@ PinMask parse_spare_pin(std::string_view name) {
 
 Pins parse_pins(std::string_view text, Pins base) {
     PinMask named = 0;
+    PinMask more_selects = 0;
     for (const std::string_view item : split_text(text, ",")) {
         const std::string lowered = lower(item);
         auto sides = split_text(lowered, "=");
         if (sides.size() != 2) throw bad_pins(item, "is not NAME=VALUE");
         const bool level = sides[1] == "high" || sides[1] == "low";
         if (level) std::swap(sides[0], sides[1]);
+        const bool another_select = sides[0] == "cs2";
+        if (another_select) sides[0] = "cs";
         const auto* role =
             std::find_if(roles.begin(), roles.end(), [&](const Role& each) { return each.name == sides[0]; });
         const auto pin = pin_named(sides[1]);
@@ -79,8 +82,13 @@ Pins parse_pins(std::string_view text, Pins base) {
         if ((*pin & named) != 0) throw bad_pins(item, "uses a pin twice");
         named |= *pin;
         for (const Role& each : roles) base.*each.pin &= static_cast<PinMask>(~*pin);
-        base.*role->pin = level ? base.*role->pin | *pin : *pin;
+        if (another_select) {
+            more_selects |= *pin;
+        } else {
+            base.*role->pin = level ? base.*role->pin | *pin : *pin;
+        }
     }
+    base.cs |= more_selects;
     if (base.cs == 0) throw bad_pins(text, "leaves no pin for cs");
     if ((base.io2 == 0) != (base.io3 == 0)) throw bad_pins(text, "needs both io2 and io3, or neither");
     return base;

@@ -15,7 +15,7 @@ inline constexpr PinMask miso_pin = 4;
 
 // A role without a pin is 0.
 struct Pins {
-    PinMask cs = 8;
+    PinMask cs = 8;  // May be several pins, which then move together.
     PinMask io2 = 0;
     PinMask io3 = 0;
     PinMask reset = 0;   // Low holds an FPGA or CPU off the bus.
