@@ -108,6 +108,13 @@ public:
     /// it refuses what could set a lock or a one-time bit.
     TransferReport transfer(const std::vector<Transfer>& transfers, bool permanent = false);
 
+    // ---- An FPGA on the same wires ----
+
+    /// Loads a bitstream into the SRAM of an iCE40, at ChipOptions::clock or 6 MHz, and leaves the flash
+    /// alone. It needs the `reset` pin and, to `verify`, the `done` pin: Failure::mismatch if DONE does not
+    /// rise. The next call that uses the flash resets the FPGA again.
+    void load_ice40(ByteView bitstream, bool verify = true);
+
     // ---- Interruptions and checks ----
 
     /// Applies a journal that is proved to be this chip's, and refuses one that only may be.

@@ -22,7 +22,6 @@ constexpr Duration fastest_byte = 149ns;  // USB limits the part to 53.8 Mbit/s.
 constexpr std::size_t most_narrow_bytes = 15;
 constexpr std::uint8_t write_enable_opcode = 0x06;
 
-constexpr std::uint8_t read_id_opcode = 0x9F;
 constexpr std::size_t id_bytes = 3;
 constexpr std::size_t queueing_trials = 96;
 constexpr Duration most_overhead = 100us;  // More is a busy host's doing.

@@ -1,8 +1,9 @@
-// Programmer: the chip's modes, and raw commands.
+// Programmer: the chip's modes, raw commands, and the FPGA beside it.
 #include "nor/modes.hpp"
 
 #include "api/session.hpp"
 #include "nor/wake.hpp"
+#include "ops/ice40.hpp"
 #include "ops/raw_transfer.hpp"
 
 namespace flashtool {
@@ -57,6 +58,14 @@ TransferReport Programmer::transfer(const std::vector<Transfer>& transfers, bool
         },
         false);
     return report;
+}
+
+void Programmer::load_ice40(ByteView bitstream, bool verify) {
+    session_->forget_link();
+    session_->on_adapter([&] {
+        flashtool::load_ice40(session_->bus(), bitstream, session_->options().chip.clock, verify,
+                              session_->monitor());
+    });
 }
 
 }  // namespace flashtool

@@ -80,6 +80,11 @@ public:
     virtual void float_bus() = 0;
     // Lets the bus's time pass, with every pin as it is.
     virtual void sleep(Duration time) = 0;
+
+    // For an FPGA that takes its bitstream over the bus. Both leave CS as it is, until the next submit()
+    // puts the FPGA back into reset. send_bytes() throws TransferLost where some may have been lost.
+    virtual void set_select_and_reset(bool selected, bool in_reset) = 0;
+    virtual void send_bytes(ByteView bytes) = 0;
 };
 
 // One transfer to or from the adapter failed, but the adapter is still there and the bus works again, with

@@ -7,6 +7,9 @@
 
 namespace flashtool {
 
+// Adapters know this one opcode: its reply shows that a chip is there.
+inline constexpr std::uint8_t read_id_opcode = 0x9F;
+
 enum class Lanes : std::uint8_t { one = 1, two = 2, four = 4 };
 
 constexpr unsigned width(Lanes lanes) {

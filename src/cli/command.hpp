@@ -62,5 +62,6 @@ std::vector<Command> mode_commands();
 std::vector<Command> xfer_commands();
 std::vector<Command> diagnosis_commands();
 std::vector<Command> production_commands();
+std::vector<Command> fpga_commands();
 
 }  // namespace flashtool::cli

@@ -96,6 +96,12 @@ DecodedFile decode_image(Bytes stored, const std::string& name, const ImageOptio
     return file;
 }
 
+Bytes bitstream_of(DecodedFile file) {
+    if (file.contents.image.size() == 1) return std::move(file.contents.image.front().data);
+    throw Error(Failure::usage, file.name + " has gaps, so it is no bitstream",
+                "give the bitstream's own file");
+}
+
 void report_decoding(const DecodedFile& file, const Monitor& monitor) {
     monitor.detail(fmt::format("{} is read as {}", file.name, file.format->name));
     for (const Doubt& doubt : file.contents.doubts)

@@ -30,6 +30,9 @@ Bytes read_stored_image(const std::filesystem::path& path, const std::string& fo
 // Failure::usage for anything amiss.
 DecodedFile decode_image(Bytes stored, const std::string& name, const ImageOptions& options);
 
+// The bytes of a file that has no gaps. Failure::usage for any other.
+Bytes bitstream_of(DecodedFile file);
+
 // Tells the user how the file was read, and what may be wrong with it.
 void report_decoding(const DecodedFile& file, const Monitor& monitor);
 // For callers whose warnings nobody would see: Failure::usage where the file may be misread.

@@ -68,6 +68,8 @@ bool apply_option(Settings& settings, const std::string& key, const std::string&
         (key == "id" ? settings.id : settings.without) = parse_hex(value);
     } else if ((key == "live_status" || key == "bounce_cuts_power") && (value == "0" || value == "1")) {
         (key == "live_status" ? settings.live_status : settings.bounce_cuts_power) = value == "1";
+    } else if (key == "fpga" && value == "ice40") {
+        settings.ice40 = true;
     } else if (key == "start" && starts.contains(value)) {
         settings.start = starts.at(value);
     } else if ((key == "wp" || key == "miso") && value == "low") {

@@ -32,6 +32,7 @@ struct Settings {
     std::optional<std::uint64_t> status;
     Start start = Start::as_left;
     bool wp_low = false;
+    bool ice40 = false;  // An FPGA is on the pins for reset and DONE, and listens to the bus.
     double pace = 1;
     double jitter = 0.05;
     double slow = 0;  // The share of short operations that take their worst-case time.

@@ -9,10 +9,12 @@ Wires::Wires(Chip* chip, Pins pins, const Settings& settings)
       lanes_{mosi_pin, miso_pin, pins.io2, pins.io3},
       random_(settings.seed) {
     if (chip != nullptr) port_.emplace(*chip);
+    if (settings.ice40) fpga_.emplace();
     if (settings.dead_lane) lanes_.at(*settings.dead_lane) = 0;
 }
 
 void Wires::follow_schedule(Duration now) {
+    now_ = now;
     if (settings_.every > Duration{}) {
         const std::int64_t round = now / settings_.every;
         if (std::exchange(round_, round) != round && chip_ != nullptr) chip_->swap_for_new();
@@ -85,8 +87,16 @@ void Wires::drive(PinMask value, PinMask direction) {
     const unsigned inputs = chip_inputs();  // An edge sees what was set up before it.
     value_ = value;
     direction_ = direction;
-    if (!port_) return;
     const PinMask after = own_levels();
+    if (fpga_) {
+        fpga_->see({.reset_high = (after & pins_.reset) == pins_.reset,
+                    .select_high = (after & pins_.cs) != 0,
+                    .sck = (after & sck_pin) != 0,
+                    .mosi = (before & mosi_pin) != 0,
+                    .sck_driven = (direction & sck_pin) != 0},
+                   now_, clock_);
+    }
+    if (!port_) return;
     const bool lifted = bounced_off((after & pins_.cs) == 0) || !seated_ ||
                         (settings_.lift && clocks_ / 8 >= *settings_.lift);
     const bool selected = (after & (pins_.cs | pins_.reset)) == 0 && !lifted;
@@ -110,7 +120,7 @@ PinMask Wires::sense() {
         if ((port_->driven() >> n & 1) != 0 && ((port_->levels() >> n & 1) != 0) == flip())
             levels &= ~lanes_[n];
     }
-    if ((levels & pins_.reset) != pins_.reset) levels &= ~pins_.done;
+    if (fpga_ ? !fpga_->done() : (levels & pins_.reset) != pins_.reset) levels &= ~pins_.done;
     return settings_.miso_low ? levels & ~miso_pin : levels;
 }
 

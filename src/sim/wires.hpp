@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapter/pins.hpp"
+#include "sim/ice40.hpp"
 #include "sim/port.hpp"
 
 namespace flashtool::sim {
@@ -33,6 +34,8 @@ private:
 
     Chip* chip_;
     std::optional<Port> port_;
+    std::optional<Ice40> fpga_;
+    Duration now_{};
     Pins pins_;
     Settings settings_;
     std::array<PinMask, 4> lanes_;

@@ -56,10 +56,7 @@ public:
         synchronise();
         encoder_.configure();
         encoder_.set_clock({facts_.gentle_clock()});
-        if (pins.reset != 0) {
-            encoder_.drive(0, pins.reset);
-            settle(reset_settling);
-        }
+        if (pins.reset != 0) reset_target();
         encoder_.float_bus();
         settle();
     }
@@ -84,11 +81,11 @@ public:
     [[nodiscard]] Duration now() const override { return pipe_->now(); }
 
     void submit(const Batch& batch) override {
-        constexpr std::uint8_t read_id = 0x9F;
         sent_any_ = sent_any_ || !batch.empty();
-        asked_for_id_ = asked_for_id_ || std::ranges::count(batch, read_id, &Op::opcode) != 0;
+        asked_for_id_ = asked_for_id_ || std::ranges::count(batch, read_id_opcode, &Op::opcode) != 0;
         // Nothing runs until the caller has heard of every batch that was lost.
         if (!in_flight_.empty() && in_flight_.back().lost) return in_flight_.push_back({.lost = true});
+        if (!encoder_.holds_reset()) reset_target();
         if (std::exchange(floating_, false)) take_bus();
         InFlight flight;
         for (const Op& op : batch) {
@@ -169,6 +166,24 @@ public:
     }
     void sleep(Duration time) override { pipe_->sleep(time); }
 
+    void set_select_and_reset(bool selected, bool in_reset) override {
+        sent_any_ = true;
+        asked_for_id_ = false;  // Whatever the flash does, a serial port would now drive the FPGA's pins.
+        if (in_reset && !encoder_.holds_reset()) reset_target();
+        if (std::exchange(floating_, false)) take_bus();
+        // CS settles first, since the FPGA looks at it as RESET rises.
+        encoder_.take_bus(selected);
+        encoder_.hold_reset(in_reset);
+        encoder_.take_bus(selected);
+        settle();
+    }
+    void send_bytes(ByteView bytes) override {
+        encoder_.add_bytes(bytes);
+        pipe_->write(encoder_.finish());
+        in_flight_.push_back({.time = encoder_.duration({.out = Bytes(bytes.size())})});
+        collect();
+    }
+
     std::optional<bool> close() override {
         release();
         const std::optional<bool> done = wait_for_done();
@@ -198,6 +213,20 @@ private:
         if (const PinMask pin = parse_spare_pin(name); (pin & spare_) != 0) return pin;
         throw Error(Failure::usage, fmt::format("{} has no pin {} to spare", facts_.name, name),
                     "use one that it has, and that --pins and the board's profile leave free");
+    }
+
+    // With the bus floating, since the target may be driving it.
+    void reset_target() {
+        encoder_.hold_reset(true);
+        encoder_.drive(encoder_.value() & ~encoder_.pins().reset,
+                       (encoder_.direction() & ~bus_pins()) | encoder_.pins().reset);
+        floating_ = true;
+        settle(reset_settling);
+    }
+
+    [[nodiscard]] PinMask bus_pins() const {
+        const Pins& pins = encoder_.pins();
+        return sck_pin | mosi_pin | pins.cs | pins.io2 | pins.io3;
     }
 
     void take_bus() {

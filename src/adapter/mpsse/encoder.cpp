@@ -97,14 +97,15 @@ void MpsseEncoder::drive(PinMask value, PinMask direction) {
     direction_ = direction;
 }
 
-void MpsseEncoder::idle() {
+void MpsseEncoder::take_bus(bool selected) {
     const PinMask high = pins_.cs | pins_.io2 | pins_.io3 | pins_.high;  // WP# and HOLD# rest high.
-    drive(high, high | sck_pin | mosi_pin | pins_.low | pins_.reset | pins_.enable);
+    drive(selected ? high & ~pins_.cs : high,
+          high | sck_pin | mosi_pin | pins_.low | held_reset() | pins_.enable);
 }
 
 void MpsseEncoder::float_bus() {
     drive(pins_.cs | pins_.io2 | pins_.io3 | pins_.enable | pins_.high,
-          pins_.reset | pins_.enable | pins_.high | pins_.low);
+          held_reset() | pins_.enable | pins_.high | pins_.low);
 }
 
 void MpsseEncoder::set_level(PinMask pin, bool high) {
@@ -242,6 +243,12 @@ void MpsseEncoder::add(const Op& op) {
         }
     }
     pause(op.wait);
+}
+
+void MpsseEncoder::add_bytes(ByteView bytes) {
+    use_period(full_period_);
+    shift_out(bytes, Lanes::one, clocks_for(bytes.size(), Lanes::one), false);
+    flush_shifter();
 }
 
 Bytes MpsseEncoder::finish(PinMask wanted) {

@@ -38,12 +38,17 @@ public:
     // Brings an engine in any state to the pins' present levels, ending any operation that was cut short.
     void configure();
     void drive(PinMask value, PinMask direction);
-    void idle();  // Takes the bus, with CS high.
+    void take_bus(bool selected);
+    void idle() { take_bus(false); }
     // Levels stay as they are while directions change, so that no line can glitch.
     void float_all() { drive(value_, 0); }
     void float_bus();                        // Keeps only RESET and the fixed levels.
     void set_level(PinMask pin, bool high);  // One more fixed level.
     void add(const Op& op);
+    // Whether idle() and float_bus() hold RESET low, as they do at first.
+    void hold_reset(bool held) { holds_reset_ = held; }
+    [[nodiscard]] bool holds_reset() const { return holds_reset_; }
+    void add_bytes(ByteView bytes);  // On MOSI at the full clock, with CS as it is.
     // Ends with a reading of the pins: once those two bytes arrive, everything before them has run.
     // The high pins are among them where they have a job, or are `wanted`.
     Bytes finish(PinMask wanted = 0);
@@ -66,6 +71,7 @@ private:
     [[nodiscard]] std::size_t period_for(Hertz rate) const;
     [[nodiscard]] std::size_t command_period() const;
     [[nodiscard]] std::size_t data_period(const Op& op) const;
+    [[nodiscard]] PinMask held_reset() const { return holds_reset_ ? pins_.reset : 0; }
     [[nodiscard]] PinMask lane_pins(Lanes lanes) const;
     [[nodiscard]] unsigned samples_per_clock(Lanes lanes) const;
     [[nodiscard]] Duration command_time() const;
@@ -78,6 +84,7 @@ private:
     std::array<PinMask, 4> lanes_;
     std::optional<Hertz> command_limit_;
     bool falling_edge_ = false;
+    bool holds_reset_ = true;
     // A period counts half cycles of top_clock(). It is even, or 3 for three-phase clocking.
     std::size_t full_period_ = 2;  // Of the clock that was set;
     std::size_t period_ = 2;       // of the phase that is being encoded;
