@@ -4,12 +4,22 @@ set(FLASHTOOL_UDEV_DIR lib/udev/rules.d CACHE STRING "Where udev rules go, below
 set(FLASHTOOL_ZSH_DIR ${CMAKE_INSTALL_DATADIR}/zsh/site-functions CACHE STRING "Where zsh completions go")
 
 install(TARGETS flashtool)
+
+# Started under one of these names, flashtool takes that tool's command line. The links have a folder of their own,
+# so that they replace the real tools only for those who put it on PATH.
+set(links_dir ${CMAKE_INSTALL_LIBEXECDIR}/flashtool)
+file(RELATIVE_PATH command_from_links ${CMAKE_INSTALL_FULL_LIBEXECDIR}/flashtool ${CMAKE_INSTALL_FULL_BINDIR}/flashtool)
+foreach(tool flashrom iceprog)
+  file(CREATE_LINK ${command_from_links} ${CMAKE_CURRENT_BINARY_DIR}/${tool} SYMBOLIC)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${tool} DESTINATION ${links_dir})
+endforeach()
+
 install(FILES 70-flashtool.rules DESTINATION ${FLASHTOOL_UDEV_DIR})
 install(FILES flashtool.metainfo.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/metainfo)
 # The binary has the chip files built in; these copies are for users to start their own from.
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/chipdb DESTINATION ${CMAKE_INSTALL_DATADIR}/flashtool)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC REGEX "/\\.gitignore|/counters\\.json|\\.jsonl" EXCLUDE)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC REGEX "/\\.gitignore|/counters\\.json|\\.jsonl|__pycache__|\\.pytest_cache" EXCLUDE)
 
 install(FILES completions/flashtool.bash RENAME flashtool
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

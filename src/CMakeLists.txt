@@ -63,6 +63,7 @@ flashtool_layer(production USES api image LINKS nlohmann_json::nlohmann_json Thr
 
 flashtool_layer(cli USES production LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json
                 PRECOMPILE <nlohmann/json.hpp>)
+flashtool_embed(flashtool_cli embedded_flashrom_names ${PROJECT_SOURCE_DIR}/chipdb/other-tools/flashrom-names.toml)
 
 add_executable(flashtool main.cpp)
 target_link_libraries(flashtool PRIVATE flashtool_cli)

@@ -1,46 +1,19 @@
 #include "cli/run.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
-
-#include <atomic>
-#include <csignal>
 
 #include "base/attempt.hpp"
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "cli/compat/other_tools.hpp"
 #include "cli/invocation.hpp"
+#include "cli/process.hpp"
 #include "production/records/log.hpp"
 
 namespace flashtool::cli {
 namespace {
-
-std::atomic<int> caught_signal = 0;  // The threads of a gang read it too.
-
-// Without SA_RESTART, so that a signal also ends a wait for a pipe.
-void catch_signals() {
-    struct sigaction action {};
-    action.sa_handler = [](int number) { caught_signal = number; };
-    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-        struct sigaction old {};
-        sigaction(number, nullptr, &old);
-        if (number != SIGHUP || old.sa_handler != SIG_IGN)
-            sigaction(number, &action, nullptr);  // As under nohup.
-    }
-    // These would end the process in the middle of a write; the failing call reports them instead.
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
-}
-
-// A file that is opened later would take the number of a closed stream, and get what is printed there. Each
-// stand-in is opened the wrong way round, so that using it fails as it would have.
-void occupy_closed_streams() {
-    for (const int number : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
-        if (fcntl(number, F_GETFD) < 0) open("/dev/null", number == STDIN_FILENO ? O_WRONLY : O_RDONLY);
-    }
-}
 
 Console console_for(const Arguments& arguments) {
     static const std::map<std::string, ProgressStyle> styles{{"none", ProgressStyle::none},
@@ -63,9 +36,10 @@ class Runner {
 public:
     explicit Runner(const std::vector<std::string>& words)
         : words_(words), json_(std::ranges::count(words, "--json") != 0) {
-        for (const auto family : {inspection_commands, content_commands, dump_commands, file_commands,
-                                  protection_commands, register_commands, otp_commands, sfdp_commands,
-                                  mode_commands, xfer_commands, diagnosis_commands, production_commands}) {
+        for (const auto family :
+             {inspection_commands, content_commands, dump_commands, file_commands, protection_commands,
+              register_commands, otp_commands, sfdp_commands, mode_commands, xfer_commands,
+              diagnosis_commands, production_commands, fpga_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }
@@ -75,8 +49,7 @@ public:
             arguments_ = parse_arguments(commands_, words_);
             if (arguments_.command == nullptr) return print(arguments_.text);
             console_ = console_for(arguments_);
-            Invocation& invocation =
-                invocation_.emplace(arguments_, console_, [] { return caught_signal != 0; });
+            Invocation& invocation = invocation_.emplace(arguments_, console_, stop_is_requested);
             arguments_.command->run(invocation);
             invocation.close(true);
             console_.end_line();
@@ -102,7 +75,7 @@ public:
 
 private:
     static int exit_code(Failure failure) {
-        return static_cast<int>(failure) + (failure == Failure::cancelled ? caught_signal.load() : 0);
+        return failure == Failure::cancelled ? stopped_exit_code() : static_cast<int>(failure);
     }
 
     // Exit codes 2 and 5 promise an untouched chip.
@@ -165,9 +138,12 @@ private:
 
 }  // namespace
 
-int run(const std::vector<std::string>& words) {
-    occupy_closed_streams();
-    catch_signals();
+int run(const std::string& program, const std::vector<std::string>& words) {
+    prepare_process();
+    if (const OtherTool tool = other_tool(std::filesystem::path(program).filename().string()))
+        return tool(words);
+    if (const OtherTool tool = words.empty() ? nullptr : other_tool(words.front()))
+        return tool({words.begin() + 1, words.end()});
     return Runner(words).run();
 }
 

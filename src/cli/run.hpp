@@ -6,6 +6,7 @@
 
 namespace flashtool::cli {
 
-int run(const std::vector<std::string>& words);
+// `program` is the name that it was started under.
+int run(const std::string& program, const std::vector<std::string>& words);
 
 }  // namespace flashtool::cli

@@ -1,0 +1,302 @@
+// flashtool flashrom: runs a request, with flashrom's exit codes and the lines that scripts look for.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <map>
+
+#include "base/attempt.hpp"
+#include "base/file.hpp"
+#include "base/text.hpp"
+#include "cli/compat/common.hpp"
+#include "cli/compat/flashrom_names.hpp"
+#include "cli/compat/flashrom_protection.hpp"
+#include "cli/compat/other_tools.hpp"
+#include "cli/named_files.hpp"
+#include "cli/process.hpp"
+#include "image/layout.hpp"
+#include "image/sparse.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+enum class FlashromExit { success = 0, failure = 1, write_failed = 2, verify_failed = 3 };
+
+class FlashromRun {
+public:
+    using Action = FlashromRequest::Action;
+
+    explicit FlashromRun(FlashromRequest request)
+        : request_(std::move(request)),
+          console_(!request_.progress           ? ProgressStyle::none
+                   : isatty(STDERR_FILENO) != 0 ? ProgressStyle::bar
+                                                : ProgressStyle::plain,
+                   request_.verbose ? Severity::detail : Severity::notice) {}
+
+    int run() {
+        auto error = attempt([&] { work(); });
+        programmer_.reset();
+        if (!error) error = print_error_;
+        if (error) report(*error);
+        if (const auto log_error = attempt([&] { save_log(); })) {
+            report(*log_error);
+            if (!error) return static_cast<int>(FlashromExit::failure);
+        }
+        if (!error) return static_cast<int>(FlashromExit::success);
+        if (error->failure() == Failure::cancelled) return stopped_exit_code();
+        return static_cast<int>(error->failure() == Failure::mismatch && request_.action != Action::erase
+                                    ? FlashromExit::verify_failed
+                                    : exit_on_error_);
+    }
+
+private:
+    // A failure to print does not stop the work on the chip; run() reports it.
+    void say(std::string_view line) {
+        const std::size_t tabs = line.starts_with('\t') ? 1 : 0;
+        const std::string text = std::string(tabs, '\t') + printable(line.substr(tabs)) + "\n";
+        log_ += text;
+        console_.end_line();
+        if (!print_error_ && stream_)
+            print_error_ = attempt([&] { write_all(*stream_, as_bytes(text), "standard output"); });
+    }
+
+    void report(const Error& error) {
+        const std::string hint = hint_with_note(error);
+        console_.error(error.what(), hint);
+        log_ += printable_lines(fmt::format("{}\nhint: {}\n", error.what(), hint));
+    }
+
+    void save_log() {
+        if (!log_file_) return;
+        log_file_->write(as_bytes(log_));
+        log_file_->commit();
+    }
+
+    void work() {
+        if (request_.action == Action::help) {
+            return write_all(STDOUT_FILENO, as_bytes(flashrom_help()), "standard output");
+        }
+        if (request_.action == Action::version)
+            return say(fmt::format("flashrom command line of flashtool {}", version()));
+        open_files();
+        open_chip();
+        if (request_.action == Action::name)
+            say(fmt::format(R"(vendor="{}" name="{}")", chip_.vendor, chip_.name));
+        if (request_.action == Action::size) say(std::to_string(size()));
+        if (request_.action == Action::probe && !request_.protection.any())
+            say("No operations were specified.");
+        find_regions();
+        // flashrom changes the protection first, but a bad image should change nothing.
+        const bool has_image = request_.action == Action::write || request_.action == Action::verify;
+        const Image image = has_image ? compose_image() : Image{};
+        run_flashrom_protection(programmer(), request_.protection, [&](std::string_view line) { say(line); });
+        if (request_.action == Action::read) read();
+        if (request_.action == Action::write) write(image);
+        if (request_.action == Action::verify) verify(image);
+        if (request_.action == Action::erase) erase();
+        exit_on_error_ = FlashromExit::failure;
+        programmer().close();
+    }
+
+    // The file of -r, -w or -v, and then those of single regions.
+    [[nodiscard]] std::vector<std::string> image_files() const {
+        std::vector<std::string> paths{request_.file};
+        for (const IncludedRegion& region : request_.regions) paths.push_back(region.file);
+        std::erase(paths, "");
+        return paths;
+    }
+
+    void keep_messages_out_of(const std::string& path) {
+        const MixedStreams mixed = streams_leading_to(path);
+        if (mixed.output && stream_) stream_ = STDERR_FILENO;
+        if (mixed.error) console_.show_only_errors();
+        if (mixed.error && stream_ == STDERR_FILENO) stream_.reset();
+    }
+
+    void open_files() {
+        NamedFiles files;
+        files.add_files_of(request_.programmer.options);
+        for (const std::string& path : {request_.layout_file, request_.fmap_file}) {
+            if (!path.empty()) files.add_input(path);
+        }
+        const bool reads = request_.action == Action::read;
+        for (const std::string& path : image_files())
+            reads ? files.add_output(path, "the dump") : files.add_input(path);
+        if (!request_.log_file.empty()) {
+            files.add_output(request_.log_file, "-o");
+            log_file_.emplace(request_.log_file);
+        }
+        for (const std::string& path : image_files()) {
+            if (reads) {
+                refuse_terminal(path);
+                keep_messages_out_of(path);
+                dumps_.try_emplace(path, path);
+            } else if (!contents_.contains(path)) {
+                contents_[path] = read_file(path, largest_image);
+            }
+        }
+        if (!request_.layout_file.empty()) layout_ = load_layout(request_.layout_file);
+        if (request_.fmap_file.empty()) return;
+        layout_ = find_map(MapKind::fmap, {{0, read_file(request_.fmap_file, largest_image)}});
+        if (!layout_)
+            throw Error(Failure::usage, request_.fmap_file + " has no FMAP", "give a layout file with -l");
+    }
+
+    void open_chip() {
+        const std::string part = part_for_flashrom_name(request_.chip);
+        const auto message = [this](Severity severity, std::string_view text) {
+            console_.message(severity, text);
+            log_ += printable(text) + "\n";
+        };
+        const auto error = attempt([&] {
+            Options options = find_flashrom_programmer(request_.programmer);
+            options.chip.name = part;
+            chip_ = identify_for_flashrom(programmer_.emplace(open_programmer(options, console_, message)),
+                                          request_.chip);
+        });
+        if (error && error->failure() == Failure::adapter) say("Error: Programmer initialization failed.");
+        if (error && error->failure() == Failure::link) say("No EEPROM/flash device found.");
+        if (error) throw Error(*error);
+        say(fmt::format(R"(Found {} flash chip "{}" ({} kB, SPI) on {}.)", chip_.vendor, chip_.name,
+                        size() / 1024, request_.programmer.name));
+        message(Severity::detail, fmt::format("flashtool {} drives it as a {}, through {}", version(),
+                                              programmer().detect().name, programmer().link().adapter));
+    }
+
+    Programmer& programmer() { return programmer_.value(); }
+    std::uint64_t size() { return programmer().detect().size; }
+
+    Range region_named(const std::string& name) {
+        const Range range = layout_.value().named(name);
+        if (contains({0, size()}, range)) return range;
+        throw Error(Failure::usage,
+                    fmt::format("the region {} ({}) runs past the end of the chip", name, to_string(range)),
+                    "check that the layout is for this board");
+    }
+
+    void find_regions() {
+        if (const auto kind = request_.map) {
+            layout_ =
+                find_map(*kind, size(), [&](const Ranges& ranges) { return programmer().read(ranges); });
+            if (!layout_) {
+                throw Error(Failure::usage, fmt::format("there is no {} on the chip", to_string(*kind)),
+                            "list the regions in a file, and give it with -l");
+            }
+        }
+        for (const IncludedRegion& region : request_.regions) ranges_.push_back(region_named(region.name));
+        if (ranges_.empty()) ranges_ = {{0, size()}};
+        if (const auto& name = request_.protection.region) request_.protection.range = region_named(*name);
+    }
+
+    const Bytes& contents_of(const std::string& path, std::uint64_t length, const std::string& of_what) {
+        const Bytes& bytes = contents_.at(path);
+        if (bytes.size() == length) return bytes;
+        throw Error(Failure::usage,
+                    fmt::format("{} has {} bytes, but {} has {}", path, bytes.size(), of_what, length),
+                    "check that it is the right file; `flashtool write` takes one of any size and format");
+    }
+
+    // A region that lies elsewhere in the image would be written with the bytes of its neighbours.
+    void require_same_map(const Image& image) {
+        const auto own = request_.map ? find_map(*request_.map, image) : std::nullopt;
+        for (const IncludedRegion& region : request_.regions) {
+            if (!own || !region.file.empty() || own->named(region.name) == region_named(region.name))
+                continue;
+            throw Error(Failure::usage,
+                        fmt::format("{} is at {} on the chip, but at {} in {}", region.name,
+                                    to_string(region_named(region.name)), to_string(own->named(region.name)),
+                                    request_.file),
+                        "check that the image is for this board; to change the layout, write all of it");
+        }
+    }
+
+    Image compose_image() {
+        if (total_length(normalize(ranges_)) != total_length(ranges_))
+            throw Error(Failure::usage, "the included regions overlap",
+                        "include only regions that lie apart");
+        Image image{{0, contents_of(request_.file, size(), "the chip")}};
+        if (request_.action == Action::write) require_same_map(image);
+        for (const IncludedRegion& region : request_.regions) {
+            if (region.file.empty()) continue;
+            const Range range = region_named(region.name);
+            std::ranges::copy(contents_of(region.file, range.length, "the region " + region.name),
+                              &image.front().data[range.offset]);
+        }
+        contents_.clear();
+        return clip(std::move(image), normalize(ranges_));
+    }
+
+    Image read_ranges(const Ranges& ranges) {
+        Image image;
+        for (const Range range : ranges) {
+            Bytes& bytes = image.emplace_back(Segment{range.offset}).data;
+            programmer().read(range,
+                              [&](ByteView piece) { bytes.insert(bytes.end(), piece.begin(), piece.end()); });
+        }
+        return image;
+    }
+
+    // As in flashrom, what is not included is zeros in the file.
+    void read() {
+        Bytes whole(size());
+        for (const Segment& segment : read_ranges(normalize(ranges_)))
+            std::ranges::copy(segment.data, &whole[segment.offset]);
+        const ByteView bytes = whole;
+        dumps_.at(request_.file).write(bytes);
+        for (const IncludedRegion& region : request_.regions) {
+            const Range range = region_named(region.name);
+            if (!region.file.empty()) dumps_.at(region.file).write(bytes.subspan(range.offset, range.length));
+        }
+        for (auto& dump : dumps_) dump.second.commit();
+        say("Reading flash... done.");
+    }
+
+    void write(const Image& image) {
+        programmer().finish_interrupted_run();
+        const Image rest = request_.verify && request_.verify_all
+                               ? read_ranges(subtract({{0, size()}}, normalize(ranges_)))
+                               : Image{};
+        exit_on_error_ = FlashromExit::write_failed;
+        const WriteReport report = programmer().write(image, {.verify = request_.verify, .unprotect = true});
+        if (!rest.empty()) programmer().verify(rest);
+        const bool identical = report.erases.empty() && report.pages == 0;
+        if (identical) say("Warning: Chip content is identical to the requested image.");
+        say("Erase/write done.");
+        if (request_.verify && !identical) say("Verifying flash... VERIFIED.");
+    }
+
+    void verify(const Image& image) {
+        programmer().verify(image);
+        say("Verifying flash... VERIFIED.");
+    }
+
+    void erase() {
+        programmer().erase(normalize(ranges_), {.unprotect = true});
+        say("Erase/write done.");
+    }
+
+    FlashromRequest request_;
+    Console console_;
+    std::optional<int> stream_ = STDOUT_FILENO;  // For flashrom's lines, unless it carries a dump.
+    std::optional<Error> print_error_;
+    std::string log_;
+    std::optional<OutputFile> log_file_;
+    std::map<std::string, Bytes> contents_;  // Both by path.
+    std::map<std::string, OutputFile> dumps_;
+    std::optional<Layout> layout_;
+    Ranges ranges_;
+    std::optional<Programmer> programmer_;
+    FlashromName chip_;
+    FlashromExit exit_on_error_ = FlashromExit::failure;
+};
+
+}  // namespace
+
+int run_as_flashrom(const std::vector<std::string>& words) {
+    FlashromRequest request;
+    const auto error = attempt([&] { request = parse_flashrom(words); });
+    if (!error) return FlashromRun(std::move(request)).run();
+    Console(ProgressStyle::none, Severity::notice).error(error->what(), error->hint());
+    return static_cast<int>(FlashromExit::failure);
+}
+
+}  // namespace flashtool::cli
