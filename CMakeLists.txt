@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(flashtool VERSION 0.3.0 DESCRIPTION "SPI NOR flash programmer" LANGUAGES CXX)
 
 option(FLASHTOOL_WERROR "Treat compiler warnings as errors" OFF)
+option(FLASHTOOL_PYTHON "Build the Python module, where pybind11 and Python's headers are found" ON)
 option(BUILD_TESTING "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -25,7 +26,15 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/packaging/cmake)
 include(GNUInstallDirs)
 include(Embed)
 
+# The module is for the system's Python, even where a private one comes first on PATH.
+if(EXISTS /usr/bin/python3)
+  set(Python3_EXECUTABLE /usr/bin/python3 CACHE FILEPATH "The Python to build the module for")
+endif()
+
 add_subdirectory(src)
+if(FLASHTOOL_PYTHON)
+  add_subdirectory(python)
+endif()
 add_subdirectory(man)
 add_subdirectory(packaging)
 if(BUILD_TESTING)

@@ -4,6 +4,7 @@ import pty
 import re
 import select
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -68,6 +69,21 @@ class Installed(unittest.TestCase):
         pages = sorted(path.name for path in self.prefix.glob("share/man/*/*"))
         self.assertEqual(pages, ["flashtool-chip.5", "flashtool-job.5", "flashtool.1"])
         self.assertIn("FT25H16", self.shell(f"flashtool chips --chipdb {self.prefix}/share/flashtool/chipdb"))
+
+    def test_the_links_of_other_tools_have_a_folder_of_their_own(self):
+        self.assertEqual([path.name for path in self.prefix.glob("bin/*")], ["flashtool"])
+        path = f"{self.prefix}/libexec/flashtool:/usr/bin"
+        self.shell("iceprog firmware.bin", PATH=path, FLASHTOOL_ADAPTER="sim:TH25Q-80HB:chip.bin")
+        self.assertIn(
+            "VERIFIED", self.shell("flashrom -v - <chip.bin", PATH=path, FLASHTOOL_ADAPTER="sim:TH25Q-80HB:chip.bin")
+        )
+
+    def test_the_python_example_passes(self):
+        if not list(self.prefix.glob("lib/python*")):
+            self.skipTest("this build has no Python module")
+        example = self.installed("share/doc/flashtool/docs/example-python")
+        line = f"{sys.executable} -B -m pytest -p no:cacheprovider {example}"
+        self.assertIn("3 passed", self.shell(line, PYTHONPATH=self.installed("lib/python*/*-packages")))
 
     def check_fixture(self, **env):
         self.assertIn("TESTED, with 4096 bytes protected", self.shell("./fixture sim:TH25Q-80HB:chip.bin", **env))

@@ -1,0 +1,99 @@
+#include "connection.hpp"
+
+#include <array>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "results.hpp"
+
+namespace flashtool::python {
+namespace {
+
+constexpr std::chrono::milliseconds signal_interval{20};
+
+void log_message(Severity severity, std::string_view text) {
+    constexpr std::array methods{"debug", "info", "warning"};
+    const py::gil_scoped_acquire gil;
+    py::module_::import("logging")
+        .attr("getLogger")("flashtool")
+        .attr(methods.at(static_cast<std::size_t>(severity)))("%s", printable(text));
+}
+
+bool on_main_thread() {
+    const py::module_ threading = py::module_::import("threading");
+    return threading.attr("current_thread")().is(threading.attr("main_thread")());
+}
+
+}  // namespace
+
+Connection::Connection(const Options& options, py::object on_progress, py::object cancelled)
+    : progress(std::move(on_progress)), cancelled_(std::move(cancelled)) {
+    for (const py::object& callback : {progress, cancelled_}) {
+        if (!callback.is_none() && PyCallable_Check(callback.ptr()) == 0)
+            throw py::type_error("progress and cancelled must be callables");
+    }
+    const auto report = [this](const Progress& reading) {
+        if (!reports_progress_) return;
+        const py::gil_scoped_acquire gil;
+        if (const py::object callback = progress; !callback.is_none()) callback(to_python(reading));
+    };
+    without_gil([&] {
+        programmer_.emplace(options, Callbacks{report, log_message, [this] { return should_stop(); }});
+    });
+}
+
+// Releasing the adapter takes USB round trips, and may wait for an FPGA.
+Connection::~Connection() {
+    PyThreadState* const state = PyEval_SaveThread();
+    programmer_.reset();
+    PyEval_RestoreThread(state);
+}
+
+// What this throws stops the work at a safe point, and then comes out of the call.
+bool Connection::should_stop() {
+    const bool signals_are_due = gets_signals_ && steady_now() >= next_look_at_signals_;
+    if (!signals_are_due && cancelled_.is_none()) return false;
+    const py::gil_scoped_acquire gil;
+    next_look_at_signals_ = steady_now() + signal_interval;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return !cancelled_.is_none() && py::bool_(cancelled_());
+}
+
+void Connection::without_gil(const std::function<void()>& work) {
+    const bool gets_signals =
+        on_main_thread();  // It runs Python code, so other threads may come in before it ends.
+    if (in_use_) {
+        throw Error(Failure::usage, "this Programmer is in the middle of another call",
+                    "give each thread a Programmer of its own, and do not use it from its own callbacks");
+    }
+    gets_signals_ = gets_signals;
+    reports_progress_ = !progress.is_none();
+    in_use_ = true;
+    try {
+        const py::gil_scoped_release release;
+        work();
+    } catch (...) {
+        in_use_ = false;
+        throw;
+    }
+    in_use_ = false;
+}
+
+void Connection::use(const std::function<void(Programmer&)>& work) {
+    without_gil([&] {
+        if (!programmer_) throw Error(Failure::usage, "this Programmer is closed", "open a new one");
+        work(*programmer_);
+    });
+}
+
+std::optional<bool> Connection::close() {
+    std::optional<bool> done;
+    without_gil([&] {
+        if (auto last = std::exchange(programmer_, std::nullopt)) done = last->close();
+    });
+    // A callback often refers to the object that owns this one, and Python cannot see that cycle.
+    progress = cancelled_ = py::none();
+    return done;
+}
+
+}  // namespace flashtool::python

@@ -1,0 +1,99 @@
+#include "results.hpp"
+
+#include <pybind11/stl.h>
+
+#include <array>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+
+namespace flashtool::python {
+namespace {
+
+py::object result_class(const char* name) {
+    return py::module_::import("flashtool._results").attr(name);
+}
+
+// Text from files and devices need not be UTF-8, so it goes through printable().
+template <typename... Details>
+void raise(const char* name, const Error& error, const Details&... details) {
+    const py::object type = py::module_::import("flashtool._errors").attr(name);
+    const py::object raised = type(printable(error.what()), static_cast<int>(error.failure()),
+                                   printable_lines(error.hint()), details...);
+    PyErr_SetObject(type.ptr(), raised.ptr());
+}
+
+}  // namespace
+
+py::object to_python(const Bytes& bytes) {
+    return py::bytes(as_text(bytes));
+}
+
+py::object to_python(Range range) {
+    return result_class("Range")(range.offset, range.length);
+}
+
+py::object to_python(const AdapterInfo& adapter) {
+    return result_class("Adapter")(adapter.model, adapter.profile, adapter.usb_id, adapter.usb_port,
+                                   printable(adapter.serial), adapter.channels, printable(adapter.problem),
+                                   printable(adapter.busy));
+}
+
+py::object to_python(const ChipInfo& chip) {
+    return result_class("Chip")(chip.name, chip.vendor, chip.jedec_id, chip.size);
+}
+
+py::object to_python(const PartInfo& part) {
+    return result_class("Part")(part.name, part.vendor, part.jedec_ids, part.size, part.page_size,
+                                part.erase_sizes, part.supply);
+}
+
+py::object to_python(const LinkInfo& link) {
+    return result_class("Link")(printable(link.adapter), link.clock, to_string(link.io), link.retries,
+                                link.simulated);
+}
+
+py::object to_python(const Progress& progress) {
+    return result_class("Progress")(to_string(progress.phase), progress.done, progress.total);
+}
+
+py::object to_python(const WriteReport& report) {
+    return result_class("WriteReport")(to_python(report.erases), report.pages, report.programmed_bytes,
+                                       report.preserved_bytes, seconds(report.estimate));
+}
+
+py::object to_python(const Status& status) {
+    py::dict registers;
+    py::dict bits;
+    for (const StatusRegisterValue& each : status.registers) {
+        registers[each.name.c_str()] = each.value;
+        for (const StatusBitValue& bit : each.bits) {
+            bits[bit.name.c_str()] = bit.set;
+            if (!bit.usual_name.empty()) bits[bit.usual_name.c_str()] = bit.set;
+        }
+    }
+    return result_class("Status")(registers, bits, status.lock);
+}
+
+py::object to_python(const Finding& finding) {
+    constexpr std::array results{"pass", "skip", "warn", "fail"};
+    return result_class("Finding")(finding.name, results.at(static_cast<std::size_t>(finding.verdict)),
+                                   printable(finding.detail), printable_lines(finding.hint));
+}
+
+py::object to_python(const OtpRegisterInfo& otp, bool erasable, bool locked) {
+    return result_class("OtpRegister")(otp.number, otp.size, erasable, locked);
+}
+
+void raise_in_python(std::exception_ptr thrown) {
+    try {
+        std::rethrow_exception(std::move(thrown));
+    } catch (const Mismatch& mismatch) {
+        const Mismatch::Details& details = mismatch.details();
+        raise("Mismatch", mismatch, details.bytes, to_python(details.ranges), details.pattern);
+    } catch (const Error& error) {
+        raise("Error", error);
+    }
+}
+
+}  // namespace flashtool::python
