@@ -75,6 +75,12 @@ std::size_t marked_length(std::string_view marking, std::string_view name) {
     return 0;
 }
 
+// Where "-M" begins in W25Q128JV-M. In TH25Q-80HB the dash comes before the size, and so belongs to the name.
+std::size_t start_of_variant(std::string_view name) {
+    const std::size_t dash = std::min(name.find('-'), name.size());
+    return std::ranges::count_if(name.substr(0, dash), is_digit) > 2 ? dash : name.size();
+}
+
 // Each maker's longest name counts, unless it is far shorter than another's: 25Q32BSIG is a GD25Q32B or a
 // BY25Q32BS.
 Names by_marking(const NameIndex& index, const std::string& marking) {
@@ -88,7 +94,7 @@ Names by_marking(const NameIndex& index, const std::string& marking) {
     std::map<std::string, std::size_t> longest_of;
     std::size_t longest = 0;
     for (const auto& [spelling, part] : index.listed) {
-        const std::size_t dash = std::min(spelling.find('-'), spelling.size());
+        const std::size_t dash = start_of_variant(spelling);
         const std::size_t length = marked_length(marking, std::string_view(spelling).substr(0, dash));
         if (length == 0) continue;
         const std::string maker = spelling.substr(0, spelling.find_first_of(digits));
