@@ -194,14 +194,25 @@ private:
         // Most makers give the size as a power of two in the ID's last byte.
         const unsigned code = evidence_.id.back();
         const std::uint64_t coded = code >= 0x11 && code <= 0x1C ? std::uint64_t{1} << code : 0;
+        const auto warn = [&](const std::string& disagreement, std::uint64_t other) {
+            const std::string advice = other > part.size
+                                           ? fmt::format(
+                                                 "To reach the rest, run `flashtool detect --emit-chip > "
+                                                 "chip.toml`, set size = \"{}K\" in "
+                                                 "that file, and add --chipdb chip.toml",
+                                                 other / KiB)
+                                           : "If the chip is the smaller size, its addresses wrap; "
+                                             "`flashtool selftest --destructive` shows which is true";
+            identity_.warnings.push_back(fmt::format("{}; going by the latter. {}", disagreement, advice));
+        };
         if (stated_->size != part.size) {
-            identity_.warnings.push_back(
-                fmt::format("the chip's SFDP says {}, but a {} holds {}; going by the latter",
-                            format_size(stated_->size), part.name, format_size(part.size)));
+            warn(fmt::format("the chip's SFDP says {}, but a {} holds {}", format_size(stated_->size),
+                             part.name, format_size(part.size)),
+                 stated_->size);
         } else if (!identity_.in_database && coded != 0 && coded != part.size) {
-            identity_.warnings.push_back(
-                fmt::format("the chip's ID suggests {}, but its SFDP says {}; going by the latter",
-                            format_size(coded), format_size(part.size)));
+            warn(fmt::format("the chip's ID suggests {}, but its SFDP says {}", format_size(coded),
+                             format_size(part.size)),
+                 coded);
         }
     }
 
