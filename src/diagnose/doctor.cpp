@@ -64,7 +64,7 @@ private:
 
     Finding adapter() {
         const BusFacts& facts = bus().facts();
-        std::string detail = fmt::format("{} at {}, open and free", facts.name, facts.socket);
+        std::string detail = fmt::format("{} ({}) is open", facts.name, facts.socket);
         if (facts.cannot_float) detail += "; it cannot float the bus, so unclip it before the board starts";
         if (facts.hazard.empty()) return {.detail = detail};
         return {"", Verdict::warn, detail + "; " + facts.hazard, facts.hazard_hint};
@@ -108,8 +108,7 @@ private:
     Finding voltage() {
         flash().require_voltage();
         const auto& supply = flash().part().supply;
-        const std::string level =
-            fmt::format("the I/O level is taken to be {:g} V", flash().options().voltage);
+        const std::string level = fmt::format("--voltage is {:g} V", flash().options().voltage);
         if (!supply)
             return {"", Verdict::warn, "the part's supply range is not known; " + level,
                     "look it up in the datasheet"};
@@ -182,7 +181,7 @@ private:
         if (!facts.quad_declared && lanes == Lanes::four)
             return "if IO2 and IO3 are wired, add --pins io2,io3";
         if (!facts.quad_declared && flash().options().voltage < 2.5)
-            return "few level shifters turn round; try `read --io dual`";
+            return "few level shifters work both ways; try `read --io dual`";
         if (flash().suspended()) return "an operation is suspended";
         const StatusWord qe = lanes == Lanes::four ? part.quad_enable.value_or(0) : 0;
         if ((flash().read_status() & qe) != qe && !part.status.has_volatile_write)
@@ -207,8 +206,8 @@ private:
         prepared.finish();
         context.read_io = IoMode::single;
         if (!proven)
-            return {"", Verdict::skip, "the chip is blank where it was sampled, which proves nothing"};
-        return {.detail = fmt::format("IO0 to IO{} carry both levels", width(lanes) - 1)};
+            return {"", Verdict::skip, "a blank chip cannot show a dead wire; write some data first"};
+        return {.detail = fmt::format("IO0 to IO{} each carried a 0 and a 1", width(lanes) - 1)};
     }
 
     Finding protection() {

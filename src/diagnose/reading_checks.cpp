@@ -126,7 +126,7 @@ private:
         demand(std::ranges::equal(found, expected),
                read.mode == IoMode::single ? "it gives other bytes"
                                            : LaneCheck(data_lanes(read.mode)).blame(expected, found));
-        return {.detail = std::string(to_string(read.mode))};
+        return {.detail = std::string(describe(read.mode))};
     }
 
     // The second half comes without an opcode. Where the adapter can, FFh is what ends the mode.

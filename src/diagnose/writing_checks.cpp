@@ -153,7 +153,7 @@ private:
             bed_.program(page, wanted.front().data);
         }
         demand_all(WantedContents(wanted));
-        finding.detail = to_string(command.mode);
+        finding.detail = describe(command.mode);
         return finding;
     }
 

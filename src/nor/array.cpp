@@ -61,7 +61,7 @@ bool Array::lanes_agree(const Ranges& group) {
         return true;
     }
     const std::string cause = fmt::format("{} reads differ from those on one lane: {}",
-                                          to_string(io_.read.mode), lanes_.blame(reference, wide));
+                                          describe(io_.read.mode), lanes_.blame(reference, wide));
     if (!io_.optional) throw Error(Failure::link, cause, "check that wire and --pins, or use --io single");
     flash_.monitor().warning(cause + "; using one lane");
     io_ = one_lane(flash_.part());

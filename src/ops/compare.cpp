@@ -51,7 +51,9 @@ Mismatch::Details Difference::details() const {
 
 std::string Difference::summary() const {
     const Mismatch::Details all = details();
-    std::string pattern = all.pattern == "blank" ? "the chip is blank there" : all.pattern;
+    std::string pattern = all.pattern == "blank"   ? "the chip is blank there"
+                          : all.pattern == "mixed" ? "bits differ both ways"
+                                                   : all.pattern;
     if (all.bytes > 1 && std::has_single_bit<unsigned>(fell_ | rose_)) {
         pattern += fmt::format(", always one bit: bit {}", std::countr_zero<unsigned>(fell_ | rose_));
     }
