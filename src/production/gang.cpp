@@ -18,14 +18,22 @@ bool allows(const std::vector<std::string>& list, const std::string& value) {
     return list.empty() || std::ranges::count(list, value) != 0;
 }
 
+std::string local_name(const std::string& adapter, unsigned simulator_number) {
+    return is_simulator(adapter) ? fmt::format("sim{}", simulator_number)
+                                 : adapter.substr(adapter.find(':') + 1);
+}
+
+std::string usb_name(const std::string& port, std::optional<char> channel) {
+    return channel ? fmt::format("{}:{}", port, *channel) : port;
+}
+
 class SocketList {
 public:
     explicit SocketList(const SocketChoice& choice) : choice_(choice) {}
 
     void add_local(const std::string& adapter) {
-        add({is_simulator(adapter) ? fmt::format("sim{}", ++simulated_)
-                                   : adapter.substr(adapter.find(':') + 1),
-             {.adapter = adapter, .pins = choice_.pins}});
+        if (is_simulator(adapter)) ++simulated_;
+        add({local_name(adapter, simulated_), {.adapter = adapter, .pins = choice_.pins}});
     }
 
     void add_usb(const std::vector<std::string>& models) {
@@ -72,7 +80,7 @@ private:
             // "Both" means each that the adapter has.
             if (choice_.channels.size() > 1 && present.find(channel) == std::string::npos) continue;
             options.channel = channel;
-            add({fmt::format("{}:{}", name, channel), options});
+            add({usb_name(name, channel), options});
         }
     }
 
@@ -92,6 +100,11 @@ Options options_for(const Socket& socket, Options shared) {
     std::ranges::replace(name, '/', '_');
     trace.replace_filename(fmt::format("{}-{}{}", trace.stem().string(), name, trace.extension().string()));
     return shared;
+}
+
+std::string name_in_a_gang(const AdapterOptions& adapter, const std::string& place) {
+    return is_found_on_usb(adapter.adapter) ? usb_name(place.substr(0, place.find(':')), adapter.channel)
+                                            : local_name(adapter.adapter, 1);
 }
 
 std::string simulator_file(const std::string& adapter) {

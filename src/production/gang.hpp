@@ -24,6 +24,9 @@ struct Socket {
 // NAME-SOCKET.vcd.
 Options options_for(const Socket& socket, Options shared);
 
+// What an open socket would be called in a gang. `place` is its LinkInfo::socket.
+std::string name_in_a_gang(const AdapterOptions& adapter, const std::string& place);
+
 // The FILE of "sim:CHIP:FILE"; empty for any other adapter.
 std::string simulator_file(const std::string& adapter);
 

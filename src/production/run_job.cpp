@@ -125,7 +125,7 @@ private:
         };
         const Options options{.chip = job_.chip, .trace = {run_.options.trace, job_.has_secrets()}};
         programmer_.emplace(options_for(socket_, options), timed);
-        if (socket_.name.empty()) socket_.name = programmer_->link().socket;
+        if (socket_.name.empty()) socket_.name = name_in_a_gang(socket_.adapter, programmer_->link().socket);
         station_.emplace(programmer_->bench(), job_.station,
                          [this] { return run_.over() || Monitor(callbacks_).cancelled(); });
     }
