@@ -1,6 +1,7 @@
 #include "production/station.hpp"
 
-#include "flashtool/error.hpp"
+#include "base/text.hpp"
+#include "flashtool/adapters.hpp"
 
 namespace flashtool {
 namespace {
@@ -16,6 +17,13 @@ std::optional<Bytes> answer_if(bool condition) {
 }
 
 }  // namespace
+
+StationPin parse_station_pin(const std::string& text) {
+    const bool active_low = text.starts_with('!');
+    const std::string name = upper(text.substr(active_low ? 1 : 0));
+    check_spare_pin(name);
+    return {name, active_low};
+}
 
 Station::Station(Bench bench, StationSetup setup, std::function<bool()> stop)
     : bench_(bench), setup_(std::move(setup)), stop_(std::move(stop)) {
@@ -64,6 +72,15 @@ void Station::end_unit(bool passed) {
     set(setup_.power, false);
     set(setup_.busy, false);
     set(passed ? setup_.pass : setup_.fail, true);
+}
+
+void Station::blink(std::uint64_t times) {
+    for (std::uint64_t n = 0; n < times && !stop_(); ++n) {
+        for (const bool on : {true, false}) {
+            for (const StationPin* lamp : {&setup_.busy, &setup_.pass, &setup_.fail}) set(*lamp, on);
+            bench_.wait(250ms);
+        }
+    }
 }
 
 Removal Station::await_removal(const std::function<bool()>& is_same_chip) {

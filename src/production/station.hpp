@@ -12,6 +12,9 @@ struct StationPin {
     explicit operator bool() const { return !name.empty(); }
 };
 
+// "C0", or "!C0" for active low. Failure::usage.
+StationPin parse_station_pin(const std::string& text);
+
 struct StationSetup {
     StationPin start, power, busy, pass, fail;
     Duration settle = std::chrono::milliseconds(300);  // How long a chip must stay in, or out, to count.
@@ -33,6 +36,8 @@ public:
     bool await_unit();
     void begin_unit();
     void end_unit(bool passed);
+    // Turns all of its lamps on and off, twice a second.
+    void blink(std::uint64_t times);
     // At once where the power is switched, since a chip without power cannot be seen. `is_same_chip` is asked
     // a few times a second, to catch a swap that fell between two looks at the socket.
     Removal await_removal(const std::function<bool()>& is_same_chip);

@@ -131,14 +131,23 @@ void require_same_chip(const UnitRecord& record, Programmer& programmer) {
 
 void identify_unit(const Job& job, Programmer& programmer, UnitRecord& record) {
     // Where several parts share the chip's ID, the job's list settles which it is.
-    const bool allowed = std::ranges::any_of(
-        job.parts, [&](const PartPlan& plan) { return programmer.identify_as(plan.name); });
+    const bool allowed = job.parts.empty() || std::ranges::any_of(job.parts, [&](const PartPlan& plan) {
+                             return programmer.identify_as(plan.name);
+                         });
     const ChipInfo& chip = programmer.detect();
     record.chip = chip;
     if (!allowed) {
         throw Error(Failure::refused,
                     fmt::format("the job does not allow the {} ({})", chip.name, chip.jedec_id),
                     "check the reel or the board, or add the part to `parts`");
+    }
+    // Where the job takes any part, this is the first chance to see that it fits.
+    const PartInfo part = programmer.details().part;
+    for (const JobImage& image : job.images) {
+        if (!image.otp) check_range(part, span_of(ranges_of(image.contents)));
+    }
+    for (const Field& field : job.fields) {
+        if (!field.place.otp) check_range(part, field.place.range);
     }
     record.uid = format_hex(programmer.unique_id_if_any());
     if (record.uid.empty() && std::ranges::count(job.fields, FieldSource::uid, &Field::source) != 0) {

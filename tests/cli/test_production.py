@@ -63,23 +63,28 @@ class Bench(SimBoard):
 
 class Jobs(unittest.TestCase):
     def test_the_example(self):
-        bench = Bench(self)
+        bench = SimBoard(self, "W25Q32JV", contents=b"")
         folder = bench.folder / "example"
         shutil.copytree(ROOT / "docs/example-job", folder, ignore=shutil.ignore_patterns("counters*", "*.jsonl"))
-        words = ("run", "example/job.toml", "--set", "lot=L42")
+        words = ("run", "example/sensor.toml", "--set", "lot=L42")
         self.assertIn("SN-001000 (1000 left)", bench.run(*words, "--dry-run").said)
         self.assertEqual(list(folder.glob("counters*")) + list(folder.glob("*.jsonl")), [])
         bench.run(*words)
-        unit = bench.json(*words, *sockets(":0.bin"))["units"][0]
+        unit = bench.json(*words)["units"][0]
         block = b"SN-001001".ljust(16, b"\0") + bytes.fromhex("020000001001").ljust(16, b"\xff")
-        block += bytes.fromhex(unit["uid"]) + b"L42".ljust(8, b"\0") + b"\xff" * 8 + b"Sensor B".ljust(16, b"\0")
-        firmware = (folder / "firmware.bin").read_bytes().ljust(512 * KIB, b"\xff")
+        block += (
+            bytes.fromhex(unit["uid"]).ljust(16, b"\xff")
+            + b"L42".ljust(8, b"\0")
+            + b"\xff" * 8
+            + b"Sensor B".ljust(16, b"\0")
+        )
+        firmware = (folder / "firmware.bin").read_bytes().ljust(4096 * KIB, b"\xff")
         bench.expect(patched(firmware, 0x7000, block + zlib.crc32(block).to_bytes(4, "little")))
-        self.assertEqual(bench.json("protect", "status")["protected"], [{"offset": 0, "length": 64 * KIB}])
+        self.assertEqual(bench.json("protect", "status")["protected"], [{"offset": 0, "length": 32 * KIB}])
         self.assertEqual(json.loads((folder / "production.jsonl").read_text().splitlines()[1]), unit)
-        self.assertEqual(unit["job"]["sha256"], hashlib.sha256((folder / "job.toml").read_bytes()).hexdigest())
+        self.assertEqual(unit["job"]["sha256"], hashlib.sha256((folder / "sensor.toml").read_bytes()).hexdigest())
         self.assertAlmostEqual(sum(unit["phases"].values()), unit["seconds"], places=2)
-        bench.run(*words, *sockets(":0.bin"))  # Rework, through the protection and over the OTP.
+        bench.run(*words)  # Rework, through the protection and over the OTP.
 
     def test_formats_and_regions(self):
         records = b":020000040800F2\n:0100100009E6\n:00000001FF\n"

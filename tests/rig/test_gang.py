@@ -39,10 +39,10 @@ class Gang(unittest.TestCase):
         )
 
     def test_the_example_job_with_pins_and_a_lock(self):
-        rack = Rack(self, CHIP)
+        rack = Rack(self, "W25Q32JV", contents=b"\xff" * 2**22)
         for name in ("firmware.bin", "units.csv"):
             shutil.copy(ROOT / "docs/example-job" / name, rack.folder)
-        job = (ROOT / "docs/example-job/job.toml").read_text()
+        job = (ROOT / "docs/example-job/sensor.toml").read_text()
         words = ("run", "job.toml", "--set", "lot=1", "-a", "auto")
         rack.file((job + '[station]\npower = "C1"\npass = "D5"\n').encode(), "job.toml")
         rack.run(*words)

@@ -40,12 +40,10 @@ StationSetup read_station(const TomlValue& table) {
     const auto pin_at = [&](std::string_view key) -> StationPin {
         const auto value = table.find(key);
         if (!value) return {};
-        const std::string text = upper(value->text());
-        const bool active_low = text.starts_with('!');
-        const std::string name = text.substr(active_low ? 1 : 0);
-        const std::string pin = value->at_line([&] { return check_spare_pin(name); });
-        if (!taken.insert(pin).second) throw value->mistake(name + " has two jobs", "give each its own pin");
-        return {name, active_low};
+        StationPin pin = value->as(parse_station_pin);
+        if (!taken.insert(check_spare_pin(pin.name)).second)
+            throw value->mistake(pin.name + " has two uses", "give each its own pin");
+        return pin;
     };
     StationSetup setup{pin_at("start"), pin_at("power"), pin_at("busy"), pin_at("pass"), pin_at("fail")};
     if (const auto settle = table.find("settle")) {

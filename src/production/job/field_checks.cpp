@@ -64,6 +64,9 @@ void check_values(const Job& job, const Field& field, const TomlValue& table) {
     const Field& origin = field.source == FieldSource::copy ? job.fields[field.original] : field;
     if (origin.source == FieldSource::counter && field.encoding == FieldEncoding::hex)
         throw table.mistake("a counter is not hex bytes", R"(use "big-endian", or format = "{:08X}")");
+    if (origin.source == FieldSource::uid && job.parts.empty())
+        throw table.mistake("unique IDs depend on the part, but the job takes any",
+                            "name the parts, or use a counter");
     const std::vector<std::string> samples = sample_values(job, origin);
     for (std::size_t at = 0; at < samples.size(); ++at) {
         if (origin.source == FieldSource::uid && samples[at].empty())

@@ -70,14 +70,12 @@ ImageOptions options_from(const TomlValue& table) {
 }
 
 // Nobody watches a job's warnings, so a file that may be misread is a mistake.
-Composition compose_file(Bytes stored, const std::string& name, const ImageOptions& options,
-                         JobImage& image) {
+std::vector<PlacedFile> place_image(Bytes stored, const std::string& name, const ImageOptions& options) {
     std::vector<PlacedFile> files;
     files.push_back(place_file(decode_image(std::move(stored), name, options), options));
     refuse_doubts(files.front().file);
-    image.bits_reversed = files.front().file.bit_order == BitOrder::reversed;
     check_options_apply(files, options);
-    return Composition(std::move(files));
+    return files;
 }
 
 // Without a layout file, the image's own map names the regions.
@@ -126,12 +124,17 @@ JobImage read_job_image(const TomlValue& table, const Job& job, const std::files
     JobImage image{{file.text(), check_digests(table, stored)}};
     if (const auto number = table.find("otp")) image.otp = number->byte();
 
-    Composition composition =
-        with_job_hints(file, [&] { return compose_file(std::move(stored), path, options, image); });
+    std::vector<PlacedFile> placed =
+        with_job_hints(file, [&] { return place_image(std::move(stored), path, options); });
+    image.bits_reversed = placed.front().file.bit_order == BitOrder::reversed;
+    Composition composition = with_job_hints(file, [&] { return Composition(std::move(placed)); });
     const Selection selection = image_selection(table, options, job, composition.image());
     image.excluded = selection.excluded;
-    const PartInfo& smallest =
-        std::ranges::min_element(job.parts, {}, [](const PartPlan& plan) { return plan.part.size; })->part;
+    const PartInfo smallest = job.parts.empty()
+                                  ? PartInfo{.name = "largest chip", .size = largest_image}
+                                  : std::ranges::min_element(job.parts, {}, [](const PartPlan& plan) {
+                                        return plan.part.size;
+                                    })->part;
     with_job_hints(table, [&] {
         FittedImage fitted =
             std::move(composition).fit(selection, {.name = smallest.name, .size = smallest.size});

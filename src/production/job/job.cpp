@@ -5,6 +5,7 @@
 #include "base/digest.hpp"
 #include "base/file.hpp"
 #include "base/option_values.hpp"
+#include "base/text.hpp"
 #include "production/job/tables.hpp"
 
 namespace flashtool {
@@ -22,7 +23,28 @@ std::vector<TomlValue> tables_at(const TomlValue& top, std::string_view key) {
                                 "join some of them");
 }
 
-void read_parts(Job& job, const TomlValue& names, const PartCatalog& catalog) {
+// These differ from part to part, and a job is checked before its first unit.
+void refuse_what_needs_parts(const TomlValue& top) {
+    const auto refuse = [](const TomlValue& table, std::initializer_list<std::string_view> keys) {
+        for (const std::string_view key : keys) {
+            if (const auto value = table.find(key))
+                throw value->mistake(fmt::format("'{}' depends on the part, but the job takes any", key),
+                                     R"(name the parts, as in parts = ["W25Q128JV"])");
+        }
+    };
+    refuse(top, {"protect", "status", "lock_otp"});
+    for (const TomlValue& image : tables_at(top, "image"))
+        refuse(image, {"otp", "crop", "region", "exclude"});
+    for (const TomlValue& field : tables_at(top, "field")) {
+        refuse(field, {"otp"});
+        if (const auto over = field.find("over")) refuse(*over, {"otp"});
+    }
+}
+
+void read_parts(Job& job, const TomlValue& top, const PartCatalog& catalog) {
+    const TomlValue names = top.at("parts");
+    if (names.list().size() == 1 && equal_ignoring_case(names.list().front().text(), "any"))
+        return refuse_what_needs_parts(top);
     for (const TomlValue& name : names.list())
         job.parts.push_back(
             {name.text(), name.as([&](const std::string& text) { return catalog.named(text); })});
@@ -61,6 +83,12 @@ void check_own_files(const Job& job, const TomlValue& top) {
     }
 }
 
+void read_bench(Job& job, const TomlValue& top, const fs::path& folder) {
+    job.chip = options_from_environment().chip;
+    if (const auto table = top.find("adapter")) read_adapter(job, *table, folder);
+    if (const auto table = top.find("station")) job.station = read_station(*table);
+}
+
 }  // namespace
 
 Ranges Job::excluded() const {
@@ -71,8 +99,18 @@ Ranges Job::excluded() const {
     return normalize(std::move(ranges));
 }
 
+Job load_job_bench(const fs::path& file) {
+    Job job;
+    read_bench(job, TomlValue::parse(read_file(file, TomlValue::largest_file), file.string(), job_version),
+               file.parent_path());
+    return job;
+}
+
 Job load_job(const fs::path& file, const JobInputs& inputs) {
-    const Bytes text = read_file(file, TomlValue::largest_file);
+    return parse_job(read_file(file, TomlValue::largest_file), file, inputs);
+}
+
+Job parse_job(ByteView text, const fs::path& file, const JobInputs& inputs) {
     const TomlValue top = TomlValue::parse(text, file.string(), job_version);
     top.allow_only(
         "version name parts layout log counters unprotect erase_rest lock_otp adapter station image field "
@@ -82,15 +120,14 @@ Job load_job(const fs::path& file, const JobInputs& inputs) {
     Job job{.name = name ? name->text() : file.stem().string(),
             .sha256 = sha256_hex(text),
             .inputs = {file},
-            .chip = options_from_environment().chip,
+
             .unprotect = top.flag_at("unprotect"),
             .erase_rest = top.flag_at("erase_rest")};
     read_paths(job, top, file);
-    if (const auto table = top.find("adapter")) read_adapter(job, *table, folder);
-    if (const auto table = top.find("station")) job.station = read_station(*table);
+    read_bench(job, top, folder);
     job.chip.chipdb.insert(job.chip.chipdb.end(), inputs.chipdb.begin(), inputs.chipdb.end());
     const PartCatalog catalog(job.chip.chipdb);
-    read_parts(job, top.at("parts"), catalog);
+    read_parts(job, top, catalog);
     if (const auto layout = top.find("layout")) {
         job.inputs.push_back(path_from(*layout, folder));
         job.layout = layout->at_line([&] { return load_layout(job.inputs.back()); });

@@ -39,7 +39,7 @@ struct Job {
     ChipOptions chip;
     StationSetup station;
 
-    std::vector<PartPlan> parts;
+    std::vector<PartPlan> parts;  // Empty where any part will do.
     bool unprotect = false;
     bool erase_rest = false;
     std::optional<Layout> layout;
@@ -63,5 +63,9 @@ struct JobInputs {
 
 // Touches no chip and writes no file. Mistakes are Failure::usage, with the file and line.
 Job load_job(const std::filesystem::path& file, const JobInputs& inputs = {});
+// As if `file` held `text`.
+Job parse_job(ByteView text, const std::filesystem::path& file, const JobInputs& inputs = {});
+// Only its [adapter] and [station].
+Job load_job_bench(const std::filesystem::path& file);
 
 }  // namespace flashtool

@@ -32,7 +32,7 @@ std::vector<JobStep> job_steps(const Job& job, const Numbers& next) {
     std::vector<std::string> parts;
     parts.reserve(job.parts.size());
     for (const PartPlan& plan : job.parts) parts.push_back(plan.part.name);
-    std::vector<JobStep> steps{{"accept", join(parts, " or ")}};
+    std::vector<JobStep> steps{{"accept", parts.empty() ? "any part" : join(parts, " or ")}};
     const bool burns_otp = std::ranges::any_of(job.parts, &PartPlan::burns_otp);
     for (const JobImage& image : job.images) {
         steps.push_back({"write",

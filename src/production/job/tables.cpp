@@ -1,5 +1,7 @@
 #include "production/job/tables.hpp"
 
+#include "image/sparse.hpp"
+
 namespace flashtool {
 
 std::filesystem::path path_from(const TomlValue& value, const std::filesystem::path& folder) {
@@ -26,6 +28,8 @@ Place place_from(const TomlValue& table, std::uint64_t length, const Job& job) {
                                 "count offset from the region's start, and leave out otp");
         place.range.offset += region.offset;
     }
+    if (job.parts.empty() && !contains({0, largest_image}, place.range))
+        throw table.mistake("this lies past the end of any chip", "check its offset");
     for (const PartPlan& plan : job.parts) {
         table.at_line([&] {
             if (place.otp) return void(check_otp_range(plan.part, *place.otp, place.range));
