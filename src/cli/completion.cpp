@@ -39,12 +39,13 @@ Candidates candidates_for(const std::vector<Command>& commands, std::span<const 
     const OptionSpec* awaiting = nullptr;
     for (const std::string& word : before) {
         if (std::exchange(awaiting, nullptr) != nullptr) continue;
-        if (!word.starts_with('-')) named += word + " ";
+        if (!word.starts_with('-') && !(named.empty() && word == "help")) named += word + " ";
         if (const OptionSpec* option = find_option(word); option != nullptr && option->value != nullptr)
             awaiting = option;
     }
     if (awaiting != nullptr) return values_for(*awaiting, typed);
     Candidates found;
+    if (named.empty()) found = {"help", "flashrom", "iceprog"};
     if (typed.starts_with('-')) {
         found.emplace("--help");
         for (const OptionSpec& option : general_options()) found.emplace(option.long_name());

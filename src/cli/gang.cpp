@@ -1,6 +1,11 @@
 #include "cli/gang.hpp"
 
+#include <fmt/core.h>
+
+#include <charconv>
+
 #include "base/text.hpp"
+#include "base/units.hpp"
 #include "cli/terminal/gang_display.hpp"
 
 namespace flashtool::cli {
@@ -33,6 +38,15 @@ SocketChoice socket_choice(const Invocation& call, SocketChoice choice) {
     return choice;
 }
 
+std::optional<std::uint64_t> count_option(const Arguments& arguments) {
+    const auto text = arguments.value("--count");
+    if (!text) return std::nullopt;
+    std::uint64_t count = 0;
+    const auto [end, error] = std::from_chars(text->data(), text->data() + text->size(), count);
+    if (error == std::errc{} && *end == '\0' && count != 0) return count;
+    throw Error(Failure::usage, "--count takes a number from 1 up", "for example: --count 500");
+}
+
 void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& command) {
     if (!call.arguments().has("--gang")) return command(call);
     const std::vector<Socket> sockets =
@@ -41,17 +55,24 @@ void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& co
     GangDisplay display(call, sockets);
     const auto fault = run_gang(sockets.size(), [&](std::size_t index) {
         Invocation one(call, options_for(sockets[index], call.options()), display.callbacks(index));
+        std::string summary;
         auto error = attempt([&] {
             one.adapter();
             command(one);
+            // The headline of its result.
+            summary = fmt::format("{} ({}{})", one.text.substr(0, one.text.find(".\n")),
+                                  format_duration(one.elapsed()),
+                                  one.adapter().link().simulated ? ", simulated" : "");
+            const std::size_t said = one.text.size();
             one.close(true);
+            summary += " " + one.text.substr(said);
         });
         one.close(false);
         if (error && one.chip_changed) error = after_change(*error);
         Json unit{{"socket", sockets[index].name}, {"ok", !error}};
         unit.update(one.result);
         if (error) unit["error"] = error_json(*error);
-        display.add_unit(index, std::move(unit), error, trim(one.text), one.chip_changed);
+        display.add_unit(index, std::move(unit), error, trim(summary), one.chip_changed);
     });
     display.conclude(fault);
 }

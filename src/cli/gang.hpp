@@ -12,4 +12,7 @@ SocketChoice socket_choice(const Invocation& call, SocketChoice choice = {});
 // Runs `command` on every socket of a gang, each with an Invocation of its own; without --gang, on `call`.
 void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& command);
 
+// From --count.
+std::optional<std::uint64_t> count_option(const Arguments& arguments);
+
 }  // namespace flashtool::cli

@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "base/attempt.hpp"
 #include "base/file.hpp"
 #include "base/option_values.hpp"
 #include "base/text.hpp"
@@ -40,8 +41,15 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
     : arguments_(arguments),
       console_(console),
       callbacks_{.progress = [&console](const Progress& progress) { console.progress(progress); },
-                 .message = [&console](Severity severity,
-                                       std::string_view line) { console.message(severity, line); },
+                 .message =
+                     [this](Severity severity, std::string_view line) {
+                         if (notices_wait && severity == Severity::notice) {
+                             footnotes.emplace_back(line);
+                         } else {
+                             console_.message(severity, line);
+                         }
+                         if (messages.size() < MiB) messages += printable(line) + "\n";
+                     },
                  .cancelled = std::move(cancelled)},
       options_(options_from(arguments)) {
     if (const auto value = arguments.value("--offset")) offset_ = parse_size(*value);
@@ -62,15 +70,20 @@ Invocation::Invocation(const Invocation& gang, Options options, Callbacks callba
       length_(gang.length_) {}
 
 Programmer& Invocation::adapter() {
-    return programmer_ ? *programmer_ : programmer_.emplace(options_, callbacks_);
+    if (programmer_) return *programmer_;
+    opened_ = programmer_.emplace(options_, callbacks_).bench().now();
+    return *programmer_;
+}
+
+Duration Invocation::elapsed() {
+    return adapter().bench().now() - opened_;
 }
 
 Programmer& Invocation::programmer() {
     const ChipInfo& chip = adapter().detect();
     if (result.contains("chip")) return *programmer_;
     result["chip"] = chip_json(chip);
-    monitor().detail(
-        fmt::format("found {} on {} {}", chip.name, programmer_->link().adapter, describe_link()));
+    monitor().detail(fmt::format("found {} on {}", chip.name, describe_link()));
     return *programmer_;
 }
 
@@ -89,16 +102,36 @@ Range Invocation::range() {
 
 std::string Invocation::describe_link() const {
     const LinkInfo link = programmer_.value().link();
-    return fmt::format("at {}, {}", format_frequency(link.clock), to_string(link.io));
+    return fmt::format("{} at {}, {}", link.adapter, format_frequency(link.clock), describe(link.io));
 }
 
 void Invocation::say(std::string_view line) {
-    text.append(line).append("\n");
+    say(line, std::min(line.find_first_not_of(' '), line.size()) + 2);
+}
+
+void Invocation::say(std::string_view line, std::size_t indent, Colour colour) {
+    const std::string wrapped = wrap(printable(line), indent);
+    const std::size_t word = std::min(wrapped.find(' '), wrapped.size());
+    text += coloured(STDOUT_FILENO, colour, wrapped.substr(0, word)) + wrapped.substr(word) + "\n";
+}
+
+void Invocation::say_row(std::string_view label, std::string_view value) {
+    const std::string start = fmt::format("  {:9} ", label);
+    say(start + std::string(value), start.size());
+}
+
+void Invocation::say_link() {
+    say_row("adapter", describe_link());
+    adapter_is_named = true;
+}
+
+void Invocation::say_verbatim(std::string_view line) {
+    text += printable_lines(line) + "\n";
 }
 
 void Invocation::flush_text() {
     console_.end_line();
-    write_all(STDOUT_FILENO, as_bytes(printable_lines(std::exchange(text, {}))), "standard output");
+    write_all(STDOUT_FILENO, as_bytes(std::exchange(text, {})), "standard output");
 }
 
 void Invocation::claim_output(const std::string& path, const std::string& what, bool binary) {
@@ -119,6 +152,9 @@ void Invocation::close(bool succeeded) {
     if (!programmer_) return;
     const LinkInfo link = programmer_->link();
     chip_changed = chip_changed || link.chip_changed;
+    result["simulated"] = link.simulated;
+    if (link.simulated && !adapter_is_named && !options_.in_gang)
+        footnotes.emplace_back("This ran on the simulator; no real chip was touched.");
     if (link.clock != 0) {
         result["clock_hz"] = link.clock;
         result["io"] = to_string(link.io);
@@ -126,10 +162,22 @@ void Invocation::close(bool succeeded) {
     }
     if (const auto done = succeeded ? programmer_->close() : std::nullopt) {
         result["done"] = *done;
-        say(*done ? "DONE is high: the FPGA has configured itself."
-                  : "DONE stays low: the FPGA has not configured itself.");
+        const std::string outcome =
+            *done ? "DONE is high: the FPGA is configured." : "DONE stays low: the FPGA is not configured.";
+        text_is_a_file ? footnotes.push_back(outcome) : say(outcome);
     }
     programmer_.reset();
+}
+
+Diagnosis diagnose_bench(Invocation& call) {
+    call.notices_wait = call.adapter_is_named = true;
+    const auto error = attempt([&] { call.adapter(); });
+    if (error && (error->failure() == Failure::usage || error->failure() == Failure::cancelled))
+        throw Error(*error);
+    Diagnosis diagnosis = error ? Diagnosis{{failed("adapter", *error)}} : call.adapter().doctor();
+    const auto chip = std::ranges::find(diagnosis.findings, "chip", &Finding::name);
+    if (chip != diagnosis.findings.end() && chip->verdict != Verdict::fail) call.programmer();
+    return diagnosis;
 }
 
 void say_status_lock(Invocation& call, const std::string& lock) {

@@ -8,6 +8,7 @@
 #include "cli/command.hpp"
 #include "cli/named_files.hpp"
 #include "cli/terminal/console.hpp"
+#include "cli/terminal/style.hpp"
 #include "flashtool/programmer.hpp"
 
 namespace flashtool::cli {
@@ -35,11 +36,19 @@ public:
     Programmer& programmer();
     // What --offset and --length select; without them, the whole chip.
     Range range();
-    // "at 30 MHz, 1-1-1"
-    [[nodiscard]] std::string describe_link() const;
+    // Since the adapter was opened, by its own clock.
+    [[nodiscard]] Duration elapsed();
 
-    // A line of the result for people. It is printed at the end, unless --json is given.
+    // A line of the result for people, wrapped to the page. It is printed at the end, unless --json is given.
     void say(std::string_view line);
+    // Likewise, with its later pieces indented so far, and its first word in colour.
+    void say(std::string_view line, std::size_t indent, Colour colour = Colour::none);
+    // "  size     16 MiB"
+    void say_row(std::string_view label, std::string_view value);
+    // The row for the adapter, its clock and its lanes.
+    void say_link();
+    // Lines that programs may read, which are never wrapped.
+    void say_verbatim(std::string_view line);
     // Prints what has been said so far.
     void flush_text();
     // Call before opening an OutputFile, which `what` names in errors. It refuses one of the command's other
@@ -50,12 +59,19 @@ public:
     void close(bool succeeded);
 
     Json result = Json::object();
-    std::string text;
-    bool stdout_reserved = false;  // It carries a file, so the result goes to standard error.
-    bool chip_changed = false;     // By this command, on any socket. It is complete after close().
+    std::string text;                    // Safe to print.
+    std::vector<std::string> footnotes;  // Notices that are shown after the result.
+    bool notices_wait = false;           // They become footnotes.
+    bool adapter_is_named = false;       // In the result, which then shows a simulator for what it is.
+    std::string messages;                // All of them, details too, up to a limit.
+    bool text_is_a_file = false;         // Such as a chip file, so nothing may be added to it.
+    bool stdout_reserved = false;        // It carries a file, so the result goes to standard error.
+    bool chip_changed = false;           // By this command, on any socket. It is complete after close().
     NamedFiles files;
 
 private:
+    [[nodiscard]] std::string describe_link() const;
+
     const Arguments& arguments_;
     Console& console_;
     Callbacks callbacks_;
@@ -63,9 +79,12 @@ private:
     std::optional<std::uint64_t> offset_;
     std::optional<std::uint64_t> length_;
     std::optional<Programmer> programmer_;
+    Duration opened_{};
 };
 
 Json to_json(const Ranges& ranges);
+// Programmer::doctor(), where an adapter that cannot be opened is a finding too.
+Diagnosis diagnose_bench(Invocation& call);
 // Takes Status::lock.
 void say_status_lock(Invocation& call, const std::string& lock);
 

@@ -62,6 +62,18 @@ void NamedFiles::add_files_of(const Options& options) {
         add_output(options.trace.file, "--trace");
 }
 
+std::string unused_name(const std::string& path) {
+    const auto taken = [](const std::string& name) {
+        std::error_code ignored;
+        return std::filesystem::is_regular_file(name, ignored) &&
+               std::filesystem::file_size(name, ignored) != 0;
+    };
+    if (path == "-" || descriptor_behind(path)) return path;
+    std::string name = path;
+    for (unsigned n = 1; taken(name); ++n) name = fmt::format("{}.{}", path, n);
+    return name;
+}
+
 bool is_terminal(const std::string& path) {
     if (const auto descriptor = path == "-" ? STDOUT_FILENO : descriptor_behind(path))
         return isatty(*descriptor) != 0;

@@ -29,6 +29,9 @@ private:
     std::vector<Output> outputs_;
 };
 
+// `path`, or else the first of PATH.1, PATH.2 and so on at which no file would be lost.
+std::string unused_name(const std::string& path);
+
 // Whether writing to `path` would reach a terminal. "-" is standard output.
 bool is_terminal(const std::string& path);
 // For a file of raw bytes: Failure::usage if it would.

@@ -3,63 +3,46 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
-#include <array>
 
 #include "base/text.hpp"
 #include "cli/command.hpp"
+#include "cli/help.hpp"
 #include "cli/options.hpp"
+#include "cli/slips.hpp"
 #include "flashtool/programmer.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-void add_option(CLI::App& app, const OptionSpec& spec, Arguments& arguments, const std::string& group) {
+void add_option(CLI::App& app, const OptionSpec& spec, Arguments& arguments) {
     const std::string name(spec.long_name());
     const auto store = [&arguments, name](const CLI::results_t& values) {
         auto& all = arguments.options[name];
         all.insert(all.end(), values.begin(), values.end());
         return true;
     };
-    CLI::Option* option = app.add_option(spec.names, store, spec.help)->group(group)->take_all();
-    if (spec.value != nullptr) {
-        option->type_name(spec.value);
-    } else {
-        option->expected(0)->disable_flag_override();
-    }
+    CLI::Option* option = app.add_option(spec.names, store)->take_all();
+    if (spec.value == nullptr) option->expected(0)->disable_flag_override();
 }
 
-struct Group {
-    std::string_view name;
-    const char* summary;
-};
-
-constexpr std::array groups{Group{"protect", "Show or change write protection"},
-                            Group{"otp", "Use the security registers"}};
-
-constexpr const char* footer = "`flashtool --help` lists the general options.\n\nExample:\n  ";
-
-CLI::App& subcommand(CLI::App& parent, std::string_view word, const Command& command) {
+CLI::App& subcommand(CLI::App& parent, std::string_view word) {
     const auto known = parent.get_subcommands([&](const CLI::App* each) { return each->get_name() == word; });
-    if (!known.empty()) return *known.front();
-    const auto* group = std::ranges::find(groups, word, &Group::name);
-    return *parent.add_subcommand(std::string(word), group != groups.end() ? group->summary : "")
-                ->footer(footer + command.example);
+    return known.empty() ? *parent.add_subcommand(std::string(word)) : *known.front();
 }
 
 void add_command(CLI::App& top, const Command& command, Arguments& arguments) {
     CLI::App* app = &top;
-    for (const std::string_view word : split_text(command.name, " ")) app = &subcommand(*app, word, command);
+    for (const std::string_view word : split_text(command.name, " ")) app = &subcommand(*app, word);
     // The callback of `status set` runs before that of `status`.
-    app->description(command.summary)->callback([&] {
+    app->callback([&] {
         if (arguments.command == nullptr) arguments.command = &command;
     });
 
     if (const Operand& operand = command.operand; !operand.name.empty())
-        app->add_option(std::string(split_text(operand.name, "[].").front()), arguments.operands,
-                        operand.help);
+        app->add_option(std::string(split_text(operand.name, "[].").front()), arguments.operands);
     for (const OptionSpec& spec : command_options()) {
         if (std::count(command.options.begin(), command.options.end(), spec.names) != 0)
-            add_option(*app, spec, arguments, "Options");
+            add_option(*app, spec, arguments);
     }
 }
 
@@ -94,38 +77,49 @@ void check_arguments(const Arguments& arguments) {
     }
 }
 
+std::string help_or_error(const std::vector<Command>& commands, const std::vector<std::string>& topic) {
+    std::string text = help_on(commands, join(topic, " "));
+    if (text.empty()) throw unknown_command(commands, topic);
+    return text;
+}
+
+// The words of the command, as far as the parser got.
+std::vector<std::string> parsed_command(const CLI::App& top) {
+    std::vector<std::string> words;
+    for (const CLI::App* app = &top; !app->get_subcommands().empty(); words.push_back(app->get_name()))
+        app = app->get_subcommands().front();
+    return words;
+}
+
 }  // namespace
 
 Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words) {
     if (!words.empty() && words.front() == "--complete")
         return {.text = complete(commands, std::span(words).subspan(1))};
     Arguments arguments;
-    CLI::App app("Reads, writes, erases and protects SPI NOR flash.", "flashtool");
+    CLI::App app;
     app.fallthrough()->require_subcommand(0, 1)->set_version_flag("--version",
                                                                   std::string("flashtool ") + version());
-    app.footer("Example:\n  flashtool write firmware.bin");
-    for (const OptionSpec& spec : general_options()) add_option(app, spec, arguments, "Options");
+    for (const OptionSpec& spec : general_options()) add_option(app, spec, arguments);
     for (const OptionSpec& spec : command_options())
-        add_option(app, spec, arguments, "");  // Allowed before the command too.
+        add_option(app, spec, arguments);  // Allowed before the command too.
+
     for (const Command& command : commands) add_command(app, command, arguments);
+    std::vector<std::string> topic;
+    CLI::App* help = app.add_subcommand("help");
+    help->add_option("TOPIC", topic);
     try {
         app.parse(std::vector(words.rbegin(), words.rend()));
     } catch (const CLI::CallForHelp&) {
-        return {.text = app.help()};
+        return {.text = help_or_error(commands, parsed_command(app))};
     } catch (const CLI::CallForVersion& call) {
         return {.text = std::string(call.what()) + "\n"};
     } catch (const CLI::ParseError& error) {
-        throw Error(Failure::usage, error.what(), "`flashtool --help` lists the commands and options");
+        throw explain_slip(commands, words)
+            .value_or(Error(Failure::usage, error.what(), "`flashtool help` lists the commands and options"));
     }
-    if (arguments.command == nullptr) {
-        std::vector<std::string> names;
-        for (const CLI::App* group : app.get_subcommands()) {
-            for (const CLI::App* each : group->get_subcommands({}))
-                names.push_back(group->get_name() + " " + each->get_name());
-        }
-        throw Error(Failure::usage, "no command was given",
-                    names.empty() ? "`flashtool --help` lists them" : "use " + join(names));
-    }
+    if (help->parsed()) return {.text = help_or_error(commands, topic)};
+    if (arguments.command == nullptr) throw explain_slip(commands, words).value();
     check_arguments(arguments);
     return arguments;
 }

@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/compat/other_tools.hpp"
+#include "cli/help.hpp"
 #include "cli/invocation.hpp"
 #include "cli/process.hpp"
 #include "production/records/log.hpp"
@@ -36,15 +37,19 @@ class Runner {
 public:
     explicit Runner(const std::vector<std::string>& words)
         : words_(words), json_(std::ranges::count(words, "--json") != 0) {
-        for (const auto family :
-             {inspection_commands, content_commands, dump_commands, file_commands, protection_commands,
-              register_commands, otp_commands, sfdp_commands, mode_commands, xfer_commands,
-              diagnosis_commands, production_commands, fpga_commands}) {
+        for (const auto family : {inspection_commands, content_commands, dump_commands, file_commands,
+                                  protection_commands, register_commands, otp_commands, sfdp_commands,
+                                  mode_commands, xfer_commands, diagnosis_commands, production_commands,
+                                  fpga_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }
 
     int run() {
+        if (words_.empty()) {
+            std::fputs(short_usage(commands_).c_str(), stderr);
+            return exit_code(Failure::usage);
+        }
         try {
             arguments_ = parse_arguments(commands_, words_);
             if (arguments_.command == nullptr) return print(arguments_.text);
@@ -57,7 +62,11 @@ public:
                 for (const std::string_view line : split_text(invocation.text, "\n"))
                     console_.message(Severity::notice, line);
             }
-            return print(json_ ? envelope(Json()) : invocation.stdout_reserved ? "" : invocation.text);
+            const int code = print(json_                        ? envelope(Json())
+                                   : invocation.stdout_reserved ? ""
+                                                                : invocation.text);
+            show_footnotes();
+            return code;
         } catch (const Mismatch& mismatch) {
             const Mismatch::Details& details = mismatch.details();
             return fail(mismatch, {{"bytes", details.bytes},
@@ -83,9 +92,14 @@ private:
         return invocation_ && invocation_->chip_changed ? after_change(error) : error;
     }
 
+    void show_footnotes() {
+        if (!invocation_) return;
+        for (const std::string& line : invocation_->footnotes) console_.message(Severity::notice, line);
+    }
+
     int print(std::string_view text) {
         try {
-            write_all(STDOUT_FILENO, as_bytes(printable_lines(text)), "standard output");
+            write_all(STDOUT_FILENO, as_bytes(text), "standard output");
             return 0;
         } catch (const Error& cause) {
             const Error error = as_reported(cause);
@@ -99,6 +113,7 @@ private:
         const Error error = as_reported(cause);
         console_.end_line();
         if (invocation_ && !json_ && !invocation_->stdout_reserved) print(invocation_->text);
+        show_footnotes();
         const int code = exit_code(error.failure());
         console_.error(error.what(), error.hint());
         Json report{{"code", code}, {"message", error.what()}, {"hint", error.hint()}};

@@ -73,12 +73,26 @@ Ranges chosen_ranges(Invocation& call, const Selection& chosen) {
     return ranges;
 }
 
-std::string note_ranges(Invocation& call, const Ranges& ranges) {
+void note_ranges(Invocation& call, const Ranges& ranges) {
     call.result["offset"] = span_of(ranges).offset;
     call.result["length"] = span_of(ranges).length;
     call.result["ranges"] = to_json(ranges);
-    return fmt::format("{} ({}) of the {}", format_size(total_length(ranges)), to_string(ranges),
-                       call.programmer().detect().name);
+}
+
+void say_outcome(Invocation& call, std::string_view headline, const Ranges& ranges,
+                 std::string_view changed) {
+    note_ranges(call, ranges);
+    call.say(headline);
+    call.say_row("range", to_string(ranges));
+    if (!changed.empty()) call.say_row("changed", changed);
+    call.say_link();
+    if (!call.arguments().has("--dry-run")) call.say_row("time", format_duration(call.elapsed()));
+}
+
+std::string part_of_chip(Invocation& call, const Ranges& ranges, std::string_view preposition) {
+    const ChipInfo& chip = call.programmer().detect();
+    return fmt::format("{}{} {} the {}", total_length(ranges) == chip.size ? "all " : "",
+                       format_size(total_length(ranges)), preposition, chip.name);
 }
 
 }  // namespace flashtool::cli

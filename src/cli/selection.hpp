@@ -32,7 +32,13 @@ private:
     RegionChooser regions_;
 };
 
-// "4 KiB (0x001000-0x001fff) of the W25Q128JV"; adds the ranges to the JSON result too.
-std::string note_ranges(Invocation& call, const Ranges& ranges);
+// Adds them to the JSON result.
+void note_ranges(Invocation& call, const Ranges& ranges);
+// Gives the lines of a result on `ranges`, from its headline to its time, and notes the ranges. `changed` may
+// be empty.
+void say_outcome(Invocation& call, std::string_view headline, const Ranges& ranges,
+                 std::string_view changed = {});
+// "4 KiB of the W25Q128JV", or "all 16 MiB of the W25Q128JV".
+std::string part_of_chip(Invocation& call, const Ranges& ranges, std::string_view preposition = "of");
 
 }  // namespace flashtool::cli

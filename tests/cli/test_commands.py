@@ -26,7 +26,7 @@ class Commands(unittest.TestCase):
     def test_bad_arguments_are_json_too(self):
         cases = {
             "no command": [],
-            "not expected": ["frobnicate"],
+            "there is no command": ["frobnicate"],
             "needs a FILE": ["write"],
             "too many": ["read", "a", "b"],
             "not a size": ["erase", "--offset", "4Q"],

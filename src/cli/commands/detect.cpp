@@ -1,6 +1,7 @@
 // adapters, chips and detect.
 #include <fmt/core.h>
 
+#include "base/attempt.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/invocation.hpp"
@@ -20,11 +21,10 @@ void show_adapters(Invocation& call) {
         if (list.empty())
             call.say(
                 fmt::format("{:11}{:9}{:10}{:18}{}", "USB PORT", "MODEL", "CHANNELS", "SERIAL", "PROFILE"));
-        call.say(fmt::format("{:10} {:9}{:10}{:17} {}{}", each.usb_port, each.model, each.channels,
-                             each.serial.empty() ? "-" : each.serial, each.profile,
-                             !each.problem.empty() ? " (" + each.problem + ")"
-                             : !each.busy.empty()  ? " (busy: " + each.busy + ")"
-                                                   : ""));
+        call.say(fmt::format("{:10} {:9}{:10}{:17} {}", each.usb_port, each.model, each.channels,
+                             each.serial.empty() ? "-" : each.serial, each.profile));
+        if (!each.problem.empty()) call.say("  unusable: " + each.problem);
+        if (!each.busy.empty()) call.say("  busy: " + each.busy);
         list.push_back({{"usb_port", each.usb_port},
                         {"usb_id", each.usb_id},
                         {"model", each.model},
@@ -81,18 +81,33 @@ void show_sources(Invocation& call, const PartInfo& part) {
     const OlderIds ids = call.programmer().older_ids();
     for (const auto& [code, reply] : {std::pair("90", ids.maker_and_device), std::pair("AB", ids.device)}) {
         call.result["id_" + lower(code)] = reply.empty() ? Json() : Json(format_hex(reply));
-        call.say(fmt::format("  ID {}h   {}", code, reply.empty() ? "no answer" : format_hex(reply)));
+        call.say_row(fmt::format("ID {}h", code), reply.empty() ? "no answer" : format_hex(reply));
     }
     constexpr std::array checks{"not checked against a datasheet",
                                 "from the datasheet of another part of its series", "from its datasheet"};
-    call.say(fmt::format("  facts    {}", checks.at(static_cast<std::size_t>(part.origin))));
-    call.say("  source   " + part.source);
+    call.say_row("facts", checks.at(static_cast<std::size_t>(part.origin)));
+    call.say_row("source", part.source);
+}
+
+// A part that the voltage does not suit is refused here, and so gets its warning.
+void show_protected(Invocation& call) {
+    std::optional<Ranges> ranges;
+    if (const auto refusal =
+            attempt([&] { ranges = call.programmer().protected_ranges_if_known(); }, Failure::refused))
+        return call.monitor().warning(fmt::format("{}; {}", refusal->what(), refusal->hint()));
+    if (ranges) call.result["protected"] = to_json(*ranges);
+    call.say_row("protected", !ranges           ? "not known for this part"
+                              : ranges->empty() ? "nothing"
+                                                : fmt::format("{} ({})", to_string(*ranges),
+                                                              format_size(total_length(*ranges))));
 }
 
 void detect(Invocation& call) {
     Programmer& programmer = call.programmer();
     if (call.arguments().has("--emit-chip")) {
-        call.result["chip_file"] = call.text = programmer.chip_file();
+        call.result["chip_file"] = programmer.chip_file();
+        call.text = printable_lines(programmer.chip_file());
+        call.text_is_a_file = true;
         return;
     }
     const auto [part, in_database, candidates] = programmer.details();
@@ -108,14 +123,15 @@ void detect(Invocation& call) {
 
     call.say(in_database ? part.vendor + " " + part.name
                          : part.name + " (not in the database; described by its SFDP)");
-    if (!candidates.empty()) call.say("  may be   " + join(candidates));
-    if (!part.write_refusal.empty()) call.say("  read only: " + part.write_refusal);
-    call.say("  ID       " + programmer.detect().jedec_id);
+    if (!candidates.empty()) call.say_row("may be", join(candidates));
+    if (!part.write_refusal.empty()) call.say_row("read only", part.write_refusal);
+    call.say_row("JEDEC ID", programmer.detect().jedec_id);
     if (call.arguments().has("--verbose")) show_sources(call, part);
-    call.say(fmt::format("  size     {} ({} bytes)", format_size(part.size), part.size));
-    call.say("  erases   " + (erases.empty() ? "not known" : join(erases)));
-    if (!part.supply.empty()) call.say("  supply   " + part.supply);
-    call.say(fmt::format("  adapter  {} {}", programmer.link().adapter, call.describe_link()));
+    call.say_row("size", fmt::format("{} ({} bytes)", format_size(part.size), part.size));
+    call.say_row("erases", erases.empty() ? "not known" : join(erases));
+    call.say_row("supply", part.supply.empty() ? "not known; check it in the datasheet" : part.supply);
+    show_protected(call);
+    call.say_link();
 }
 
 }  // namespace

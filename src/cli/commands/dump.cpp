@@ -28,7 +28,7 @@ public:
 
     void finish() {
         if (!line_.empty()) end_line();
-        call_.say(fmt::format("{:08x}", offset_));
+        call_.say_verbatim(fmt::format("{:08x}", offset_));
     }
 
 private:
@@ -41,9 +41,9 @@ private:
                 line_.begin() + std::min<std::ptrdiff_t>(listing_columns / 2, std::ssize(line_));
             const std::string digits = fmt::format("{:02x}  {:02x}", fmt::join(line_.begin(), middle, " "),
                                                    fmt::join(middle, line_.end(), " "));
-            call_.say(fmt::format("{:08x}  {:48}  |{}|", offset_, digits, letters));
+            call_.say_verbatim(fmt::format("{:08x}  {:48}  |{}|", offset_, digits, letters));
         } else if (!repeating_) {
-            call_.say("*");
+            call_.say_verbatim("*");
         }
         repeating_ = line_ == previous_;
         offset_ += line_.size();

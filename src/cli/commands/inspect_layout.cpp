@@ -59,9 +59,9 @@ void inspect_file(Invocation& call) {
     for (const Range range : std::span(ranges).first(std::min(ranges.size(), most_ranges_shown)))
         call.say(fmt::format("         {}  {}", to_string(range), format_size(range.length)));
     if (ranges.size() > most_ranges_shown) call.say("         and more, which --json lists");
-    call.say(fmt::format("XXH3     {}\nSHA-256  {}", xxh3, sha256));
+    call.say_verbatim(fmt::format("XXH3     {}\nSHA-256  {}", xxh3, sha256));
     if (sha256 != stored_sha256)
-        call.say(
+        call.say_verbatim(
             fmt::format("The file as it is stored:\nXXH3     {}\nSHA-256  {}", stored_xxh3, stored_sha256));
 }
 
@@ -97,11 +97,11 @@ std::vector<Layout> find_layouts(Invocation& call) {
 void list_regions(Invocation& call) {
     Json list = Json::array();
     for (const Layout& layout : find_layouts(call)) {
-        call.say("# " + printable(layout.source));
+        call.say_verbatim("# " + printable(layout.source));
         for (const Region& region : layout.regions) {
             const Range range = region.range;
-            call.say(fmt::format("{:08x}:{:08x} {:24} # {}", range.offset, range.end() - 1,
-                                 printable(region.name), format_size(range.length)));
+            call.say_verbatim(fmt::format("{:08x}:{:08x} {:24} # {}", range.offset, range.end() - 1,
+                                          printable(region.name), format_size(range.length)));
             list.push_back({{"name", region.name},
                             {"offset", range.offset},
                             {"length", range.length},
@@ -109,6 +109,7 @@ void list_regions(Invocation& call) {
         }
     }
     call.result["regions"] = std::move(list);
+    call.text_is_a_file = true;
 }
 
 }  // namespace

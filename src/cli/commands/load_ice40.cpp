@@ -22,7 +22,7 @@ void load_fpga(Invocation& call) {
 
 std::vector<Command> fpga_commands() {
     return {{"load-ice40",
-             "Load a bitstream into an iCE40's SRAM, and leave the flash alone",
+             "Load a bitstream into the SRAM of an iCE40 FPGA",
              "flashtool load-ice40 top.bin --pins cs=D4,reset=D7,done=D6",
              {"FILE", "The bitstream, or - for a pipe"},
              {"--format", "--no-verify"},

@@ -115,7 +115,7 @@ void lock_otp(Invocation& call) {
 }  // namespace
 
 std::vector<Command> otp_commands() {
-    return {{"otp list", "List the security registers", "flashtool otp list", {}, {}, list_otp},
+    return {{"otp list", "List the security (OTP) registers", "flashtool otp list", {}, {}, list_otp},
             {"otp read",
              "Copy a security register into a file",
              "flashtool otp read --register 1 key.bin",
@@ -123,7 +123,7 @@ std::vector<Command> otp_commands() {
              {"--register", "--offset", "--length", "--format"},
              read_otp_to_file},
             {"otp write",
-             "Put a file into a security register, keep the rest, and verify it",
+             "Put a file into a security register, and verify it",
              "flashtool otp write --register 1 --offset 16 key.bin",
              {"FILE", "An image, or - for a pipe"},
              {"--register", "--offset", "--format", "--permanent"},

@@ -3,6 +3,7 @@
 
 #include <list>
 
+#include "base/bytes.hpp"
 #include "base/digest.hpp"
 #include "base/file.hpp"
 #include "base/text.hpp"
@@ -18,7 +19,7 @@ namespace flashtool::cli {
 namespace {
 
 void say_digest(Invocation& call) {
-    call.say("XXH3 " + call.result["xxh3"].get<std::string>());
+    call.say_row("XXH3", call.result["xxh3"].get<std::string>());
 }
 
 struct Dump {
@@ -30,14 +31,23 @@ struct Dump {
     BitOrder bit_order = BitOrder::as_is;
 };
 
-// Gives the digest of the bytes that were read.
-std::string save(Programmer& programmer, const Dump& dump, OutputFile& file) {
+// Of the bytes that were read.
+struct SavedDump {
+    std::string xxh3;
+    bool all_zeros = true;
+    bool all_ones = true;
+};
+
+SavedDump save(Programmer& programmer, const Dump& dump, OutputFile& file) {
+    SavedDump saved;
     Xxh3 digest;
     ImageWriter writer(dump.format, dump.extent, dump.base, [&](ByteView bytes) { file.write(bytes); });
     for (const Range range : dump.ranges) {
         std::uint64_t offset = range.offset;
         const auto sink = [&](ByteView bytes) {
             digest.update(bytes);
+            saved.all_zeros = saved.all_zeros && all_are(bytes, 0);
+            saved.all_ones = saved.all_ones && all_are(bytes, erased_byte);
             Bytes piece(bytes.begin(), bytes.end());
             if (dump.bit_order == BitOrder::reversed) reverse_bits(piece);
             writer.write(std::exchange(offset, offset + piece.size()), piece);
@@ -46,7 +56,18 @@ std::string save(Programmer& programmer, const Dump& dump, OutputFile& file) {
     }
     writer.finish();
     file.commit();
-    return digest.hex();
+    saved.xxh3 = digest.hex();
+    return saved;
+}
+
+void remark_on(Invocation& call, const SavedDump& saved) {
+    if (saved.all_ones) call.say("Every byte is FFh: this is blank flash, so the file holds no data.");
+    if (saved.all_zeros) {
+        call.say(
+            "Every byte is 00h, which is unusual. If you expected data, check that the chip is the right one "
+            "and is not locked against reading, and run `flashtool doctor`.",
+            0);
+    }
 }
 
 // A raw file of one region is region-sized, and of several chip-sized, as `write` expects them.
@@ -62,15 +83,19 @@ void read_to_file(Invocation& call, const ReadTarget& target, const Selection& s
                     .base = options.base,
                     .verify = !call.arguments().has("--no-verify"),
                     .bit_order = options.bit_order.value_or(BitOrder::as_is)};
-    call.result["xxh3"] = save(call.programmer(), dump, file);
+    const SavedDump saved = save(call.programmer(), dump, file);
+    call.result["xxh3"] = saved.xxh3;
     call.result["verified"] = dump.verify;
-    call.say(fmt::format("Read {} {}{}, {}.", note_ranges(call, dump.ranges),
-                         target.region ? "into " + printable(target.path) + " " : "", call.describe_link(),
-                         dump.verify ? "twice alike" : "once"));
+    say_outcome(call,
+                fmt::format("Read {}{}; {}.", part_of_chip(call, dump.ranges, "from"),
+                            target.region ? " into " + target.path : "",
+                            dump.verify ? "a second read matched" : "not verified"),
+                dump.ranges);
+    say_digest(call);
+    remark_on(call, saved);
     if (dump.format == OutputFormat::bin && dump.ranges != Ranges{dump.extent})
         call.say(fmt::format("The file has FFh for {}.", to_string(subtract({dump.extent}, dump.ranges))));
     if (dump.bit_order == BitOrder::reversed) call.say("The bits of each byte are reversed in the file.");
-    say_digest(call);
     if (!target.region) return;
     call.result["files"].push_back({{"file", target.path},
                                     {"region", *target.region},
@@ -106,20 +131,34 @@ void say_plan(Invocation& call, const WriteReport& report) {
     for (auto first = report.erases.begin(); first != report.erases.end();) {
         auto last = first;
         while (last + 1 != report.erases.end() && last[1] == Range{last->end(), first->length}) ++last;
-        call.say(fmt::format("  erase    {} x {}: {}", last - first + 1, format_size(first->length),
-                             to_string(between(first->offset, last->end()))));
+        call.say_row("erase", fmt::format("{} x {}: {}", last - first + 1, format_size(first->length),
+                                          to_string(between(first->offset, last->end()))));
         first = last + 1;
     }
     if (report.preserved_bytes != 0)
-        call.say(fmt::format("  keep     {} beside the range", format_size(report.preserved_bytes)));
-    call.say(fmt::format("  program  {} page{}", report.pages, report.pages == 1 ? "" : "s"));
-    call.say("  estimated time " + format_duration(report.estimate));
+        call.say_row("put back", format_size(report.preserved_bytes) + " beside the range");
+    call.say_row("program", fmt::format("{} page{}", report.pages, report.pages == 1 ? "" : "s"));
+    call.say_row("estimate", format_duration(report.estimate));
 }
 
-void report_write(Invocation& call, const WriteReport& report, const Ranges& ranges, std::string_view would,
-                  std::string_view did) {
+enum class Change { write, erase };
+
+std::string describe_changes(const WriteReport& report, Change change) {
+    const std::string erased = report.erases.empty() ? "nothing" : format_size(total_length(report.erases));
+    if (change == Change::erase) {
+        return erased + " needed erasing" +
+               (report.preserved_bytes == 0
+                    ? ""
+                    : fmt::format("; {} of it was put back", format_size(report.preserved_bytes)));
+    }
+    return fmt::format("{} erased, {} page{} programmed", erased, report.pages, report.pages == 1 ? "" : "s");
+}
+
+void report_write(Invocation& call, const WriteReport& report, const Ranges& ranges, Change change) {
     const WriteOptions options = write_options(call.arguments());
-    const std::string what = note_ranges(call, ranges) + " " + call.describe_link();
+    const bool writes = change == Change::write;
+    const std::string what = part_of_chip(call, ranges, writes ? "to" : "of");
+    const char* checked = options.verify ? "verified" : "not verified";
     call.result["dry_run"] = options.dry_run;
     call.result["verified"] = options.verify && !options.dry_run;
     call.result["program_io"] = to_string(call.programmer().link().program_io);
@@ -130,30 +169,24 @@ void report_write(Invocation& call, const WriteReport& report, const Ranges& ran
                            {"preserved_bytes", report.preserved_bytes},
                            {"estimated_seconds", seconds(report.estimate)}};
     if (options.dry_run) {
-        call.say(fmt::format("Plan to {} {}; nothing was changed:", would, what));
+        say_outcome(call,
+                    fmt::format("Plan to {} {}; nothing was changed.", writes ? "write" : "erase", what),
+                    ranges);
         say_plan(call, report);
     } else if (report.erases.empty() && report.pages == 0) {
-        call.say(fmt::format("Nothing to change in {}{}.", what, options.verify ? "; verified" : ""));
+        say_outcome(call,
+                    fmt::format("Nothing to change: the {} {} already; {}.", call.programmer().detect().name,
+                                writes ? "holds this" : "is blank there", checked),
+                    ranges);
     } else {
-        call.say(fmt::format("{} {}: erased {}, programmed {}, {}.", did, what,
-                             format_size(total_length(report.erases)), format_size(report.programmed_bytes),
-                             options.verify ? "verified" : "not verified"));
+        say_outcome(call,
+                    writes ? fmt::format("Wrote {}; {}.", what, checked)
+                           : fmt::format("Now blank: {}; {}.", what, checked),
+                    ranges, describe_changes(report, change));
     }
 }
 
 // A backup is never replaced: after an interrupted write, it is the only copy of the old contents.
-std::string unused_name(const std::string& path) {
-    const auto taken = [](const std::string& name) {
-        std::error_code ignored;
-        return std::filesystem::is_regular_file(name, ignored) &&
-               std::filesystem::file_size(name, ignored) != 0;
-    };
-    if (path == "-" || descriptor_behind(path)) return path;
-    std::string name = path;
-    for (unsigned n = 1; taken(name); ++n) name = fmt::format("{}.{}", path, n);
-    return name;
-}
-
 void back_up(Invocation& call, const std::string& wanted) {
     if (call.arguments().has("--dry-run")) return;
     Programmer& programmer = call.programmer();
@@ -161,7 +194,7 @@ void back_up(Invocation& call, const std::string& wanted) {
     OutputFile file(path);
     programmer.finish_interrupted_run();
     const Range chip{0, programmer.detect().size};
-    call.result["backup_xxh3"] = save(programmer, {output_format(wanted, {}), {chip}, chip}, file);
+    call.result["backup_xxh3"] = save(programmer, {output_format(wanted, {}), {chip}, chip}, file).xxh3;
     call.result["backup"] = path;
     if (path != wanted)
         call.monitor().warning(fmt::format("{} exists and is kept; this backup is {}", wanted, path));
@@ -184,7 +217,7 @@ void with_images(Invocation& call, void (*use)(Invocation&, const Image&)) {
 void write_image(Invocation& call, const Image& image) {
     if (const auto path = call.arguments().value("--backup")) back_up(call, *path);
     report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image),
-                 "write", "Wrote");
+                 Change::write);
     say_digest(call);
 }
 
@@ -193,7 +226,7 @@ void draw_differences(Invocation& call, const Ranges& compared, const Ranges& di
     BlockMap map(span_of(compared));
     map.mark(compared, '=');
     map.mark(differing, 'X');
-    map.show(call, "= alike, X differs");
+    map.show(call, "= matches, X differs");
 }
 
 void verify_image(Invocation& call, const Image& image) {
@@ -204,7 +237,7 @@ void verify_image(Invocation& call, const Image& image) {
         throw;
     }
     draw_differences(call, ranges_of(image), {});
-    call.say(fmt::format("Verified {} {}.", note_ranges(call, ranges_of(image)), call.describe_link()));
+    say_outcome(call, fmt::format("Verified {}.", part_of_chip(call, ranges_of(image))), ranges_of(image));
     say_digest(call);
 }
 
@@ -215,7 +248,7 @@ void begin_erase(Invocation& call, const Ranges& ranges) {
                     "leave out --no-wait");
     call.programmer().start_erase(ranges.front());
     call.result["verified"] = false;
-    call.say(fmt::format("Began to erase {}; not verified.", note_ranges(call, ranges)));
+    say_outcome(call, fmt::format("Began to erase {}; not verified.", part_of_chip(call, ranges)), ranges);
 }
 
 void erase_ranges(Invocation& call) {
@@ -224,14 +257,14 @@ void erase_ranges(Invocation& call) {
         const Ranges ranges = selector.ranges(socket);
         if (socket.arguments().has("--no-wait")) return begin_erase(socket, ranges);
         report_write(socket, socket.programmer().erase(ranges, write_options(socket.arguments())), ranges,
-                     "erase", "Erased");
+                     Change::erase);
     });
 }
 
 void check_blank(Invocation& call) {
     const Ranges ranges = Selector(call).ranges(call);
     call.programmer().blank_check(ranges);
-    call.say(fmt::format("Blank: {} {}.", note_ranges(call, ranges), call.describe_link()));
+    say_outcome(call, fmt::format("Blank: {}.", part_of_chip(call, ranges)), ranges);
 }
 
 void recover_journal(Invocation& call) {
@@ -257,13 +290,13 @@ std::vector<Command> content_commands() {
     const Operand images{"FILE...", "Images, each with an optional @OFFSET; - for a pipe"};
     return {
         {"read",
-         "Copy the chip into a file, reading it twice",
+         "Copy the chip into a file, and check it by a second read",
          "flashtool read dump.bin",
          {"[FILE]", "Raw, or .hex or .srec, with an optional @OFFSET; - for a pipe"},
          with_range_options({"--format", "--bit-order", "--base", "--no-verify"}),
          read_to_files},
-        {"write", "Put files on the chip, changing only what differs, and verify them",
-         "flashtool write boot.bin@0 app.hex fs.img@1M", images,
+        {"write", "Put files on the chip, and verify them", "flashtool write boot.bin@0 app.hex fs.img@1M",
+         images,
          with_range_options(with_file_options(
              {"--layout-from", "--fill", "--dry-run", "--no-verify", "--unprotect", "--backup", "--gang"})),
          [](Invocation& call) { with_images(call, write_image); }},
@@ -283,7 +316,7 @@ std::vector<Command> content_commands() {
          with_range_options(),
          check_blank},
         {"recover",
-         "Put back what an interrupted run left in its journal",
+         "Put back the bytes that an interrupted run had saved",
          "flashtool recover",
          {},
          {"--discard", "--journal", "--dry-run"},

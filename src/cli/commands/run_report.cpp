@@ -2,8 +2,6 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <charconv>
-
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -20,15 +18,9 @@ RunOptions run_options(const Invocation& call) {
     RunOptions options{.loop = arguments.has("--loop"),
                        .permanent = arguments.has("--permanent"),
                        .trace = call.options().trace.file};
-    const auto text = arguments.value("--count");
-    if (!text) return options;
-    std::uint64_t count = 0;
-    const auto [end, error] = std::from_chars(text->data(), text->data() + text->size(), count);
-    if (!options.loop || error != std::errc{} || *end != '\0' || count == 0) {
-        throw Error(Failure::usage, "--count takes a number of units, and goes with --loop",
-                    "for example: --loop --count 500");
-    }
-    options.count = count;
+    options.count = count_option(arguments);
+    if (options.count && !options.loop)
+        throw Error(Failure::usage, "--count goes with --loop", "for example: --loop --count 500");
     return options;
 }
 
@@ -48,23 +40,13 @@ Job job_from(const Invocation& call) {
 }
 
 void show_steps(Invocation& call, const Job& job, const Numbers& next) {
-    call.say(fmt::format("Plan for each unit of {}; no chip was touched:", printable(job.name)));
+    call.say(fmt::format("Plan for each unit of the job '{}'; no chip was touched:", printable(job.name)));
     call.result["steps"] = Json::array();
     for (const JobStep& step : job_steps(job, next)) {
         call.say(fmt::format("  {:9}{}{}", step.action, printable(step.detail),
                              step.irreversible ? " (needs --permanent)" : ""));
         call.result["steps"].push_back(
             {{"action", step.action}, {"detail", step.detail}, {"irreversible", step.irreversible}});
-    }
-}
-
-const char* describe_state(SocketState state) {
-    switch (state) {
-        case SocketState::awaiting_chip: return "seat a chip";
-        case SocketState::awaiting_button: return "seat a chip and press start";
-        case SocketState::working: return "working";
-        case SocketState::already_passed: return "has just passed; take it out";
-        default: return "out of use";
     }
 }
 
@@ -107,8 +89,7 @@ void run_job_file(Invocation& call) {
     const RunEvents events{
         .warning = warn,
         .callbacks = [&](std::size_t socket) { return display.callbacks(socket); },
-        .state = [&](std::size_t socket,
-                     SocketState state) { display.show_state(socket, describe_state(state)); },
+        .state = [&](std::size_t socket, SocketState state) { display.show_state(socket, state); },
         .finished =
             [&](std::size_t socket, const UnitRecord& unit) {
                 display.add_unit(socket, record_json(unit), unit.error, describe_pass(unit),
@@ -134,13 +115,15 @@ void show_cycle(Invocation& call, const CycleTimes& cycle) {
         }
         return join(items);
     };
-    call.say("Cycle time of passes: " + listing({{"min", cycle.fastest},
-                                                 {"median", cycle.median},
-                                                 {"mean", cycle.mean},
-                                                 {"p95", cycle.percentile95},
-                                                 {"max", cycle.slowest}},
-                                                json));
-    call.say("Mean of each phase: " + listing(cycle.mean_phases, json["phases"]));
+    call.say("Cycle time of the units that passed:");
+    call.say("  " + listing({{"min", cycle.fastest},
+                             {"median", cycle.median},
+                             {"mean", cycle.mean},
+                             {"p95", cycle.percentile95},
+                             {"max", cycle.slowest}},
+                            json));
+    call.say("Mean time of each phase:");
+    call.say("  " + listing(cycle.mean_phases, json["phases"]), 2);
 }
 
 void show_report(Invocation& call, const LogReport& report) {
@@ -153,8 +136,8 @@ void show_report(Invocation& call, const LogReport& report) {
     call.result["simulated"] = tally_json(report.simulated);
     call.result["only_simulated"] = report.of_simulated;
     if (report.tally.units() == 0) return call.say("The log has no units yet.");
-    call.say(fmt::format("{}, from {} to {}", describe(report.tally), printable(report.first_time),
-                         printable(report.last_time)));
+    call.say(describe(report.tally));
+    call.say(fmt::format("From {} to {}", report.first_time, report.last_time));
     if (report.of_simulated) {
         call.say("All of these units are simulated.");
     } else if (report.simulated.units() != 0) {
@@ -202,13 +185,13 @@ void report_log(Invocation& call) {
 std::vector<Command> production_commands() {
     return {
         {"run",
-         "Program units as a job file says, and keep a record of each",
+         "Program units as a job file says, and log each one",
          "flashtool run job.toml --gang --loop",
-         {"JOB", "A job file: see flashtool-job(5)"},
+         {"JOB", "A job file; `flashtool new-job` prints one, and `man flashtool-job` has its keys"},
          {"--dry-run", "--permanent", "--gang", "--set", "--loop", "--count"},
          run_job_file},
         {"report",
-         "Give the yield, failures and cycle times in a production log",
+         "Show the yield, failures and cycle times in a log",
          "flashtool report production.jsonl --csv units.csv",
          {"LOG", "The log of `flashtool run`, or - for a pipe"},
          {"--csv"},

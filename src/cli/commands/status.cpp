@@ -93,7 +93,7 @@ void show_unique_id(Invocation& call) {
 std::vector<Command> register_commands() {
     return {{"status", "Show the status registers, bit by bit", "flashtool status", {}, {}, show_status},
             {"status set",
-             "Change named bits, keep the rest, and read them back",
+             "Change status bits by name, and keep the rest",
              "flashtool status set QE=1",
              {"NAME=VALUE...", "A bit and 0 or 1, or a register and a byte"},
              {"--volatile", "--permanent"},

@@ -31,7 +31,7 @@ void transfer(Invocation& call) {
     for (std::size_t n = 0; n < transfers.size(); ++n) {
         const std::string reply = format_hex(report.replies[n]);
         call.result["transactions"].push_back({{"sent", format_hex(transfers[n].send)}, {"received", reply}});
-        if (!reply.empty()) call.say(reply);
+        if (!reply.empty()) call.say_verbatim(reply);
     }
 }
 
@@ -39,7 +39,7 @@ void transfer(Invocation& call) {
 
 std::vector<Command> xfer_commands() {
     return {{"xfer",
-             "Send raw transactions on one lane, without waking the chip",
+             "Send raw SPI commands, and print the replies",
              R"(flashtool xfer 9F:3 06 "20 001000" 50ms 05:1)",
              {"HEX...", "The bytes of one CS cycle, with :N to read N more; or a wait, such as 50ms"},
              {"--permanent"},

@@ -77,6 +77,7 @@ private:
         }
         if (request_.action == Action::version)
             return say(fmt::format("flashrom command line of flashtool {}", version()));
+        if (request_.programmer.name.empty()) request_.programmer = default_flashrom_programmer();
         open_files();
         open_chip();
         if (request_.action == Action::name)

@@ -198,6 +198,14 @@ FlashromProgrammer parse_flashrom_programmer(const std::string& text) {
     return programmer;
 }
 
+FlashromProgrammer default_flashrom_programmer() {
+    const Options options = options_from_environment();
+    if (options.adapter.adapter == AdapterOptions().adapter)
+        throw Error(Failure::usage, "no programmer is given",
+                    "name it with -p, as in -p ft2232_spi:type=232H");
+    return {options.adapter.adapter, options.adapter.adapter, options};
+}
+
 Options find_flashrom_programmer(const FlashromProgrammer& programmer) {
     Options options = programmer.options;
     if (programmer.name != "ft2232_spi") return options;

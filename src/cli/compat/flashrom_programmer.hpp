@@ -17,6 +17,9 @@ struct FlashromProgrammer {
 // Failure::usage, also for any parameter that would have no effect.
 FlashromProgrammer parse_flashrom_programmer(const std::string& text);
 
+// For a command line without -p: FLASHTOOL_ADAPTER. Failure::usage where that is unset.
+FlashromProgrammer default_flashrom_programmer();
+
 // Its options, for the one adapter that it means.
 Options find_flashrom_programmer(const FlashromProgrammer& programmer);
 

@@ -4,7 +4,6 @@
 
 #include <map>
 
-#include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "cli/compat/common.hpp"
 
@@ -92,7 +91,6 @@ public:
                         "a file goes straight after -r, -w or -v");
         }
         check_combination();
-        if (!choices_.contains("programmer")) use_default_adapter();
         return request_;
     }
 
@@ -193,14 +191,6 @@ private:
         const auto has_file = [](const IncludedRegion& region) { return !region.file.empty(); };
         if (request_.file.empty() && std::ranges::any_of(request_.regions, has_file))
             refuse("-i NAME:FILE goes with -r, -w or -v", "leave out the file, or add one of those");
-    }
-
-    void use_default_adapter() {
-        const Options options = options_from_environment();
-        if (options.adapter.adapter == AdapterOptions().adapter)
-            throw Error(Failure::usage, "no programmer is given",
-                        "name it with -p, as in -p ft2232_spi:type=232H");
-        request_.programmer = {options.adapter.adapter, options.adapter.adapter, options};
     }
 
     FlashromRequest request_;

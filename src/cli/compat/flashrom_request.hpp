@@ -29,7 +29,7 @@ struct FlashromRequest {
 
     Action action = Action::probe;
     std::string file;
-    FlashromProgrammer programmer;
+    FlashromProgrammer programmer;  // It has no name without -p.
     std::string chip;
 
     std::string layout_file;

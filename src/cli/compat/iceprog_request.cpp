@@ -146,7 +146,7 @@ IceprogRequest parse_iceprog(const std::vector<std::string>& words) {
 Options find_iceprog_board(const IceprogRequest& request, const std::function<void(std::string_view)>& warn) {
     Options options = options_from_environment();
     AdapterOptions& adapter = options.adapter;
-    adapter.pins = "cs=D4,reset=D7,done=D6";
+    adapter.pins = iceprog_pins;
     adapter.channel = request.channel.value_or('A');
     if (request.slow) options.chip.clock = 50 * kHz;
     const IceprogDevice& device = request.device;

@@ -5,6 +5,8 @@
 
 namespace flashtool::cli {
 
+inline constexpr std::string_view iceprog_pins = "cs=D4,reset=D7,done=D6";
+
 // From -d. Without that option, both of the USB IDs that iceprog looks for.
 struct IceprogDevice {
     std::string text;  // As it was given.

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <array>
@@ -11,6 +10,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "cli/terminal/style.hpp"
 #include "production/records/log.hpp"
 
 namespace flashtool::cli {
@@ -49,7 +49,7 @@ std::string figures(const Reading& reading) {
 }
 
 std::string bar_line(const Reading& reading) {
-    const int columns = terminal_columns();
+    const int columns = static_cast<int>(terminal_size().columns);
     const int room = reading.progress.total == 0 ? 0 : std::clamp(columns - 56, 0, 40);
     std::string line = fmt::format("{:8}", reading.phase);
     if (room > 0)
@@ -69,12 +69,16 @@ std::string progress_json(const Reading& reading, const std::string& socket) {
     return json_line(line);
 }
 
-}  // namespace
-
-int terminal_columns() {
-    winsize terminal{};
-    return ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col != 0 ? terminal.ws_col : 80;
+// A log or a script gets each message on one line.
+std::string labelled(std::string_view label, Colour colour, std::string_view text) {
+    const std::string line = std::string(label) + printable(text);
+    if (isatty(STDERR_FILENO) == 0) return line;
+    const std::string wrapped = wrap(line, 2, terminal_size().columns);
+    const std::size_t word = std::min(trim(label).size(), wrapped.size());
+    return coloured(STDERR_FILENO, colour, wrapped.substr(0, word)) + wrapped.substr(word);
 }
+
+}  // namespace
 
 Console::Console(ProgressStyle style, Severity threshold)
     : style_(style),
@@ -130,12 +134,17 @@ void Console::message(Severity severity, std::string_view text) {
     const auto level = log_levels.at(static_cast<std::size_t>(severity));
     if (!log_->should_log(level)) return;
     end_line();
-    log_->log(level, "{}{}", severity == Severity::warning ? "warning: " : "", printable(text));
+    log_->log(level, "{}",
+              severity == Severity::warning ? labelled("warning: ", Colour::yellow, text)
+                                            : labelled("", Colour::none, text));
 }
 
 void Console::error(std::string_view cause, std::string_view hint) {
     end_line();
-    log_->error("flashtool: {}\nhint: {}", printable(cause), printable_lines(hint));
+    const std::size_t first_line = std::min(hint.find('\n'), hint.size());
+    log_->error("{}\n{}{}", labelled("flashtool: ", Colour::red, cause),
+                labelled("hint: ", Colour::bold, hint.substr(0, first_line)),
+                printable_lines(hint.substr(first_line)));
 }
 
 }  // namespace flashtool::cli

@@ -15,9 +15,6 @@ namespace flashtool::cli {
 
 enum class ProgressStyle { none, bar, plain, json };
 
-// The width of the terminal on standard error.
-int terminal_columns();
-
 class Console {
 public:
     // Messages below `threshold` are dropped.
@@ -32,6 +29,8 @@ public:
 
     void progress(const Progress& progress);
     void message(Severity severity, std::string_view text);
+    // On a terminal, long lines are wrapped. Only the first line of a hint is: the others are there to be
+    // copied.
     void error(std::string_view cause, std::string_view hint);
     // Ends the line of a progress bar, so that other output starts on a new one.
     void end_line();

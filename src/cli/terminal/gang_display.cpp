@@ -6,33 +6,21 @@
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "flashtool/adapters.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-constexpr const char* pass_colour = "\x1B[1;32m";
-constexpr const char* fail_colour = "\x1B[1;31m";
 constexpr std::size_t row_bar_width = 20;
 
-constexpr const char* large_pass = R"(
-  ######    #####    ######   ######
-  ##   ##  ##   ##  ##       ##
-  ######   #######   #####    #####
-  ##       ##   ##       ##       ##
-  ##       ##   ##  ######   ######
-)";
-constexpr const char* large_fail = R"(
-  #######   #####   ######  ##
-  ##       ##   ##    ##    ##
-  #####    #######    ##    ##
-  ##       ##   ##    ##    ##
-  ##       ##   ##  ######  #######
-)";
-
-std::string coloured(const char* colour, std::string_view text) {
-    const char* off = std::getenv("NO_COLOR");
-    if (*colour == '\0' || (off != nullptr && *off != '\0')) return std::string(text);
-    return fmt::format("{}{}\x1B[0m", colour, text);
+const char* describe_state(SocketState state) {
+    switch (state) {
+        case SocketState::awaiting_chip: return "seat a chip";
+        case SocketState::awaiting_button: return "seat a chip and press start";
+        case SocketState::working: return "working";
+        case SocketState::already_passed: return "this chip has just passed; take it out";
+        default: return "out of use: its adapter is lost";
+    }
 }
 
 }  // namespace
@@ -46,14 +34,18 @@ std::string describe(const Tally& tally) {
 
 GangDisplay::GangDisplay(Invocation& call, const std::vector<Socket>& sockets)
     : call_(call),
-      live_(call.console().style() == ProgressStyle::bar),
-      loop_(call.arguments().has("--loop")) {
-    for (const Socket& socket : sockets)
-        rows_.push_back({socket.name, call.console().for_socket(socket.name), "starting"});
+      loop_(call.arguments().has("--loop")),
+      live_(call.console().style() == ProgressStyle::bar && (loop_ || call.arguments().has("--gang"))),
+      simulated_(std::ranges::any_of(
+          sockets, [](const Socket& socket) { return is_simulator(socket.adapter.adapter); })) {
+    for (const Socket& socket : sockets) {
+        rows_.push_back({socket.name, "starting"});
+        consoles_.push_back(call.console().for_socket(socket.name));
+    }
 }
 
 GangDisplay::~GangDisplay() {
-    erase_rows();
+    erase_panel();
 }
 
 // A failure to print does not stop the sockets; conclude() reports it.
@@ -62,95 +54,106 @@ void GangDisplay::print(std::string_view text) {
         print_error_ = attempt([&] { write_all(STDOUT_FILENO, as_bytes(text), "standard output"); });
 }
 
-void GangDisplay::erase_rows() {
+void GangDisplay::erase_panel() {
     if (lines_drawn_ != 0)
         std::fputs(fmt::format("\r\x1B[{}A\x1B[J", std::exchange(lines_drawn_, 0)).c_str(), stderr);
 }
 
-void GangDisplay::draw_rows() {
+void GangDisplay::redraw_panel() {
     if (!live_) return;
     std::string text = lines_drawn_ != 0 ? fmt::format("\r\x1B[{}A", lines_drawn_) : "";
-    // Rows must not wrap, since the next draw moves the cursor up by their number.
-    const std::size_t width = terminal_columns() - 1;
-    const auto add_line = [&](const char* colour, std::string_view line) {
-        text += coloured(colour, printable(line.substr(0, width))) + "\x1B[K\n";
-    };
-    for (const Row& row : rows_) {
-        const std::string count =
-            loop_ ? fmt::format("{:>9}  ", fmt::format("{}/{}", row.tally.passed, row.tally.units())) : "";
-        add_line(row.colour,
-                 fmt::format("{:10} {}{}", row.name.empty() ? "socket" : row.name, count, row.state));
-    }
-    add_line("", describe(tally_));
-    lines_drawn_ = rows_.size() + 1;
-    std::fputs(text.c_str(), stderr);
+    const std::string heading = fmt::format("{}{}", simulated_ ? "SIMULATED: " : "", describe(tally_));
+    const std::vector<std::string> lines = draw_panel(rows_, heading, terminal_size());
+    for (const std::string& line : lines) text += line + "\x1B[K\n";
+    lines_drawn_ = lines.size();
+    std::fputs((text + "\x1B[J").c_str(), stderr);
     next_draw_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
 }
 
-void GangDisplay::show_progress(Row& row, const Progress& progress) {
+void GangDisplay::show_progress(std::size_t socket, const Progress& progress) {
     // In a loop, plain progress would bury the results.
-    if (!live_ && !(loop_ && row.console.style() == ProgressStyle::plain)) row.console.progress(progress);
+    Console& console = consoles_.at(socket);
+    if (!live_ && !(loop_ && console.style() == ProgressStyle::plain)) console.progress(progress);
     if (!live_) return;
     const std::uint64_t percent =
         progress.total == 0 ? 0 : std::min<std::uint64_t>(100, 100 * progress.done / progress.total);
-    row.state = fmt::format("{:8}[{:{}}] {:3}%", to_string(progress.phase),
-                            std::string(percent * row_bar_width / 100, '#'), row_bar_width, percent);
-    if (std::chrono::steady_clock::now() >= next_draw_) draw_rows();
+    rows_.at(socket).state = fmt::format("{:8}{:3}% [{:{}}]", to_string(progress.phase), percent,
+                                         std::string(percent * row_bar_width / 100, '#'), row_bar_width);
+    if (std::chrono::steady_clock::now() >= next_draw_) redraw_panel();
 }
 
 Callbacks GangDisplay::callbacks(std::size_t socket) {
-    Row& row = rows_.at(socket);
-    const auto progress = [this, &row](const Progress& reading) {
+    const auto progress = [this, socket](const Progress& reading) {
         const std::scoped_lock lock(mutex_);
-        show_progress(row, reading);
+        show_progress(socket, reading);
     };
-    const auto message = [this, &row](Severity severity, std::string_view text) {
+    const auto message = [this, socket](Severity severity, std::string_view text) {
         const std::scoped_lock lock(mutex_);
-        erase_rows();
-        row.console.message(severity,
-                            row.name.empty() ? std::string(text) : fmt::format("{}: {}", row.name, text));
-        draw_rows();
+        if (severity == Severity::detail && !call_.arguments().has("--verbose")) return;
+        const std::string& name = rows_.at(socket).name;
+        erase_panel();
+        consoles_.at(socket).message(severity,
+                                     name.empty() ? std::string(text) : fmt::format("{}: {}", name, text));
+        redraw_panel();
     };
     return {progress, message, [this] { return call_.monitor().cancelled(); }};
 }
 
-void GangDisplay::show_state(std::size_t socket, std::string_view state) {
+void GangDisplay::show_state(std::size_t socket, SocketState state) {
     const std::scoped_lock lock(mutex_);
-    rows_.at(socket).state = state;
-    rows_.at(socket).colour = "";
-    draw_rows();
+    PanelSocket& row = rows_.at(socket);
+    // With a button, nothing shows that the chip has been taken out, so its result stays until the next
+    // press.
+    if (state == SocketState::awaiting_button && row.passed) return;
+    row.state = describe_state(state);
+    row.passed.reset();
+    if (state == SocketState::already_passed || state == SocketState::lost)
+        row.passed = state != SocketState::lost;
+    redraw_panel();
+}
+
+// Passes that scroll by would push a failure off the screen, so on a terminal the panel alone shows them.
+void GangDisplay::print_unit(const PanelSocket& socket, const std::optional<Error>& error) {
+    const bool on_terminal = isatty(STDOUT_FILENO) != 0;
+    if (live_ && on_terminal && !error) return;
+    const std::size_t width = on_terminal ? terminal_size().columns : std::string::npos;
+    const std::string line =
+        wrap(printable(fmt::format(
+                 "{} {}: {}{}", error ? "FAIL" : "PASS", socket.name, socket.state,
+                 loop_ && !live_ ? fmt::format("  [{} of {} passed]", tally_.passed, tally_.units()) : "")),
+             5, width);
+    erase_panel();
+    print(coloured(STDOUT_FILENO, error ? Colour::red : Colour::green, line.substr(0, 4)) + line.substr(4) +
+          "\n");
+    if (error && (loop_ || rows_.size() > 1))
+        print(wrap("     hint: " + printable_lines(error->hint()), 5, width) + "\n");
 }
 
 void GangDisplay::add_unit(std::size_t socket, Json unit, const std::optional<Error>& error,
                            std::string_view passed, bool chip_changed) {
     const std::scoped_lock lock(mutex_);
-    Row& row = rows_.at(socket);
+    consoles_.at(socket).end_line();
+    PanelSocket& row = rows_.at(socket);
     row.name = unit.at("socket");
-    row.tally.add(!error);
     tally_.add(!error);
     changed_a_chip_ = changed_a_chip_ || chip_changed;
     changed_a_failed_chip_ = changed_a_failed_chip_ || (chip_changed && error);
     if (error) first_errors_.emplace(socket, *error);
-    const char* verdict = error ? "FAIL" : "PASS";
-    const std::string detail = printable(error ? error->what() : passed);
-    row.state = fmt::format("{}  {}", verdict, detail);
-    row.colour = error ? fail_colour : pass_colour;
-
-    erase_rows();
-    if (live_ && loop_) std::fputs(coloured(row.colour, error ? large_fail : large_pass).c_str(), stderr);
+    row.state = error ? error->what() : passed;
+    row.passed = !error;
     if (call_.arguments().has("--json")) {
         units_.emplace_back(socket, std::move(unit));
     } else {
-        const std::string count = loop_ ? fmt::format("  [{}]", describe(tally_)) : "";
-        print(fmt::format("{} {}: {}{}\n", verdict, printable(row.name), detail, count));
-        if (error && (loop_ || rows_.size() > 1))
-            print(fmt::format("     hint: {}\n", printable_lines(error->hint())));
+        print_unit(row, error);
     }
-    draw_rows();
+    redraw_panel();
 }
 
 void GangDisplay::conclude(const std::optional<Error>& early_end) {
-    erase_rows();
+    // The panel stays on the screen.
+    if (tally_.units() != 0) lines_drawn_ = 0;
+    erase_panel();
+    call_.result["simulated"] = simulated_;
     if (!loop_) std::ranges::sort(units_, {}, &std::pair<std::size_t, Json>::first);
     call_.result["units"] = Json::array();
     for (auto& unit : units_) call_.result["units"].push_back(std::move(unit.second));
@@ -169,7 +172,8 @@ void GangDisplay::conclude(const std::optional<Error>& early_end) {
         throw Error(early_end->failure(), fmt::format("{}; {}", early_end->what(), describe(tally_)),
                     early_end->hint());
     if (first_errors_.empty() && print_error_) throw Error(*print_error_);
-    if (first_errors_.empty()) return lone ? void() : call_.say(describe(tally_) + ".");
+    if (first_errors_.empty())
+        return lone ? void() : call_.say(describe(tally_) + (simulated_ ? ", on the simulator." : "."));
     const Error& first = first_errors_.begin()->second;
     if (lone) throw Error(first);
     std::vector<std::string> names;

@@ -1,11 +1,13 @@
-// What an operator sees of several sockets: a live row for each on a terminal, and a line for each unit.
+// What an operator sees of several sockets: a panel on a terminal, and otherwise a line for each unit.
 #pragma once
 
 #include <mutex>
 
 #include "cli/invocation.hpp"
+#include "cli/terminal/gang_panel.hpp"
 #include "production/gang.hpp"
 #include "production/records/report.hpp"
+#include "production/run_job.hpp"
 
 namespace flashtool::cli {
 
@@ -21,7 +23,7 @@ public:
     ~GangDisplay();
 
     Callbacks callbacks(std::size_t socket);
-    void show_state(std::size_t socket, std::string_view state);
+    void show_state(std::size_t socket, SocketState state);
     // `unit` has the socket's name, and joins `units` in the JSON result. `passed` is the text for a pass.
     void add_unit(std::size_t socket, Json unit, const std::optional<Error>& error, std::string_view passed,
                   bool chip_changed);
@@ -29,24 +31,19 @@ public:
     void conclude(const std::optional<Error>& early_end = {});
 
 private:
-    struct Row {
-        std::string name;
-        Console console;
-        std::string state;
-        const char* colour = "";
-        Tally tally;
-    };
-
-    void show_progress(Row& row, const Progress& progress);
+    void show_progress(std::size_t socket, const Progress& progress);
     void print(std::string_view text);
-    void erase_rows();
-    void draw_rows();
+    void print_unit(const PanelSocket& socket, const std::optional<Error>& error);
+    void erase_panel();
+    void redraw_panel();
 
     Invocation& call_;
-    bool live_;
     bool loop_;
+    bool live_;  // It shows the panel.
+    bool simulated_;
     std::mutex mutex_;
-    std::vector<Row> rows_;
+    std::vector<PanelSocket> rows_;
+    std::vector<Console> consoles_;
     std::size_t lines_drawn_ = 0;
     std::chrono::steady_clock::time_point next_draw_;
     Tally tally_;

@@ -1,0 +1,181 @@
+#include "cli/compat/habits.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "base/attempt.hpp"
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "cli/compat/flashrom_request.hpp"
+#include "cli/compat/iceprog_request.hpp"
+#include "cli/terminal/style.hpp"
+
+namespace flashtool::cli {
+namespace {
+
+// Empty where no single command does the same.
+using CommandLine = std::vector<std::string>;
+
+void add_option(CommandLine& line, const char* option, const std::string& value) {
+    if (!value.empty()) line.insert(line.end(), {option, value});
+}
+
+void add_range(CommandLine& line, Range range) {
+    if (range.offset != 0) add_option(line, "--offset", fmt::format("{:#x}", range.offset));
+    if (range.length != 0) add_option(line, "--length", fmt::format("{:#x}", range.length));
+}
+
+CommandLine protection_command(const ProtectionRequest& request) {
+    if (!request.changes()) return {"protect", request.list ? "list" : "status"};
+    if (!request.range && !request.region) return {};
+    CommandLine line{"protect", request.range && request.range->empty() ? "clear" : "set"};
+    add_range(line, request.range.value_or(Range{}));
+    add_option(line, "--region", request.region.value_or(""));
+    if (request.lock) add_option(line, "--lock", request.lock == StatusLock::wp ? "wp" : "none");
+    return line;
+}
+
+CommandLine translate(const FlashromRequest& request) {
+    using Action = FlashromRequest::Action;
+    static const std::map<Action, std::string> names{{Action::read, "read"},
+                                                     {Action::write, "write"},
+                                                     {Action::verify, "verify"},
+                                                     {Action::erase, "erase"},
+                                                     {Action::version, "--version"}};
+    const auto name = names.find(request.action);
+    const bool protects = request.protection.any();
+    if ((protects && name != names.end()) || !request.fmap_file.empty() || request.programmer.description)
+        return {};
+    CommandLine line = protects ? protection_command(request.protection)
+                                : CommandLine{name != names.end() ? name->second : "detect"};
+    if (line.empty()) return {};
+    if (!request.file.empty()) line.push_back(request.file);
+    if (!request.regions.empty() || request.protection.region) {
+        add_option(line, "--layout", request.layout_file);
+        if (request.map) line.emplace_back(request.map == MapKind::fmap ? "--fmap" : "--ifd");
+    }
+    for (const IncludedRegion& region : request.regions) {
+        if (!region.file.empty() && request.action != Action::read) return {};
+        add_option(line, "--region", region.file.empty() ? region.name : region.name + ":" + region.file);
+    }
+    if (!request.verify && request.action == Action::write) line.emplace_back("--no-verify");
+    const Options& options = request.programmer.options;
+    if (!request.programmer.name.empty()) add_option(line, "--adapter", options.adapter.adapter);
+    if (options.adapter.channel == 'B') add_option(line, "--channel", "B");
+    add_option(line, "--serial", options.adapter.serial);
+    add_option(line, "--pins", options.adapter.pins);
+    const auto divisor = request.programmer.divisor;
+    const std::optional<Hertz> clock = divisor ? std::optional(60 * MHz / *divisor) : options.chip.clock;
+    if (clock)
+        add_option(line, "--clock",
+                   *clock % MHz == 0 ? fmt::format("{}MHz", *clock / MHz) : std::to_string(*clock));
+    add_option(line, "--chip", request.chip);
+    return line;
+}
+
+CommandLine translate(const IceprogRequest& request) {
+    using Action = IceprogRequest::Action;
+    static const std::map<Action, CommandLine> names{{Action::write, {"write"}},
+                                                     {Action::read, {"read"}},
+                                                     {Action::check, {"verify"}},
+                                                     {Action::erase, {"erase"}},
+                                                     {Action::load_sram, {"load-ice40"}},
+                                                     {Action::show_id, {"detect"}},
+                                                     {Action::set_quad_enable, {"status", "set", "QE=1"}},
+                                                     {Action::help, {"help"}}};
+    const bool alone = request.action == Action::write && request.file.empty();
+    if (!request.may_erase || request.device.bus_and_address || request.device.index.value_or(0) != 0 ||
+        (request.erase_all && !alone))
+        return {};
+    CommandLine line = !alone              ? names.at(request.action)
+                       : request.erase_all ? CommandLine{"erase"}
+                                           : CommandLine{"protect", "clear"};
+    if (!request.file.empty()) line.push_back(request.file);
+    if (!alone) add_range(line, {request.offset, request.length});
+    if (request.unprotect && line.front() != "protect") line.emplace_back("--unprotect");
+    if (!request.verify && !request.file.empty()) line.emplace_back("--no-verify");
+    add_option(line, "--adapter", request.device.usb_id);
+    add_option(line, "--serial", request.device.serial);
+    if (request.channel == 'B') add_option(line, "--channel", "B");
+    if (request.slow) add_option(line, "--clock", "50kHz");
+    add_option(line, "--pins", std::string(iceprog_pins));
+    return line;
+}
+
+std::string for_shell(const CommandLine& line) {
+    std::string text = "\n  flashtool";
+    for (const std::string& word : line) text += " " + printable(shell_word(word));
+    return text;
+}
+
+// `unchanged` is the other tool's name and its arguments.
+Error habit_error(const std::string& cause, CommandLine line, const CommandLine& unchanged,
+                  const CommandLine& own) {
+    if (line.empty())
+        return {Failure::usage, cause,
+                "no single command does that, but this takes the same options:" + for_shell(unchanged)};
+    for (auto word = own.begin(); word != own.end(); ++word) {
+        // The user's own choice replaces the translation's.
+        const auto same = std::ranges::find(line, *word == "-a" ? "--adapter" : *word);
+        if (word->starts_with('-') && same != line.end() && same + 1 != line.end() &&
+            !same[1].starts_with("--"))
+            line.erase(same, same + 2);
+    }
+    line.insert(line.end(), own.begin(), own.end());
+    return {Failure::usage, cause, "the command for that is:" + for_shell(line)};
+}
+
+}  // namespace
+
+std::optional<Error> explain_habit(const std::vector<std::string>& words,
+                                   const std::vector<std::string>& own) {
+    FlashromRequest flashrom;
+    IceprogRequest iceprog;
+    const bool is_flashrom = !attempt([&] { flashrom = parse_flashrom(words); });
+    const bool is_iceprog = !attempt([&] { iceprog = parse_iceprog(words); });
+    // Both have -c, -o and -R, for different things.
+    const bool surely_flashrom =
+        !flashrom.programmer.name.empty() ||
+        (flashrom.log_file.empty() && flashrom.action != FlashromRequest::Action::version &&
+         !(iceprog.action == IceprogRequest::Action::check && lower(iceprog.file).ends_with(".bin")));
+    CommandLine unchanged = words;
+    if (is_flashrom && (surely_flashrom || !is_iceprog)) {
+        unchanged.insert(unchanged.begin(), "flashrom");
+        return habit_error("those are flashrom's options, and flashtool takes a command", translate(flashrom),
+                           unchanged, own);
+    }
+    if (!is_iceprog) return std::nullopt;
+    unchanged.insert(unchanged.begin(), "iceprog");
+    if (words.size() == 1 && words.front() == iceprog.file) {
+        return Error(Failure::usage, "a file is given, but no command",
+                     "to put it on the chip:" + for_shell({"write", iceprog.file}) +
+                         "\nor to copy the chip into it:" + for_shell({"read", iceprog.file}));
+    }
+    return habit_error("those are iceprog's options, and flashtool takes a command", translate(iceprog),
+                       unchanged, own);
+}
+
+std::string hint_for_foreign_option(const std::string& name) {
+    static const std::map<std::string, const char*> ours{{"-p", "--adapter"},
+                                                         {"--programmer", "--adapter"},
+                                                         {"-d", "--adapter, --serial or --usb-port"},
+                                                         {"-I", "--channel"},
+                                                         {"-c", "--chip"},
+                                                         {"-o", "--offset"},
+                                                         {"-R", "--length"},
+                                                         {"-l", "--layout"},
+                                                         {"-i", "--region"},
+                                                         {"--include", "--region"},
+                                                         {"--image", "--region"},
+                                                         {"-n", "--no-verify"},
+                                                         {"-X", "--no-verify"},
+                                                         {"-V", "--verbose"},
+                                                         {"-s", "--clock"}};
+    const auto found = ours.find(name);
+    return found != ours.end()
+               ? fmt::format("for flashrom's or iceprog's {}, flashtool has {}", name, found->second)
+               : "";
+}
+
+}  // namespace flashtool::cli
