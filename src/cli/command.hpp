@@ -63,5 +63,6 @@ std::vector<Command> xfer_commands();
 std::vector<Command> diagnosis_commands();
 std::vector<Command> production_commands();
 std::vector<Command> fpga_commands();
+std::vector<Command> hardware_check_commands();
 
 }  // namespace flashtool::cli

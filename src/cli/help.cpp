@@ -28,7 +28,7 @@ constexpr std::array sections{
     Section{"Protection and registers",
             "protect status, protect list, protect set, protect clear, status, status set, otp list, otp "
             "read, otp write, otp erase, otp lock"},
-    Section{"Adapters and chips", "adapters, chips, sfdp, uid, selftest"},
+    Section{"Adapters and chips", "adapters, chips, sfdp, uid, selftest, hardware-check"},
     Section{"Modes and raw commands", "sleep, wake, reset, suspend, resume, xfer, load-ice40"},
     Section{"Production", "run, report"}};
 
