@@ -64,5 +64,6 @@ std::vector<Command> diagnosis_commands();
 std::vector<Command> production_commands();
 std::vector<Command> fpga_commands();
 std::vector<Command> hardware_check_commands();
+std::vector<Command> new_job_commands();
 
 }  // namespace flashtool::cli
