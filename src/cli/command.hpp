@@ -65,5 +65,6 @@ std::vector<Command> production_commands();
 std::vector<Command> fpga_commands();
 std::vector<Command> hardware_check_commands();
 std::vector<Command> new_job_commands();
+std::vector<Command> blink_commands();
 
 }  // namespace flashtool::cli

@@ -30,7 +30,7 @@ constexpr std::array sections{
             "read, otp write, otp erase, otp lock"},
     Section{"Adapters and chips", "adapters, chips, sfdp, uid, selftest, hardware-check"},
     Section{"Modes and raw commands", "sleep, wake, reset, suspend, resume, xfer, load-ice40"},
-    Section{"Production", "new-job, run, report"}};
+    Section{"Production", "new-job, run, report, blink"}};
 
 std::string entry(const std::string& name, std::string_view text, std::size_t name_width) {
     const std::size_t indent = 2 + name_width;

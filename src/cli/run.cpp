@@ -40,7 +40,7 @@ public:
         for (const auto family : {inspection_commands, content_commands, dump_commands, file_commands,
                                   protection_commands, register_commands, otp_commands, sfdp_commands,
                                   mode_commands, xfer_commands, diagnosis_commands, production_commands,
-                                  fpga_commands, hardware_check_commands, new_job_commands}) {
+                                  fpga_commands, hardware_check_commands, new_job_commands, blink_commands}) {
             std::ranges::move(family(), std::back_inserter(commands_));
         }
     }
