@@ -10,7 +10,7 @@ namespace flashtool::emulator {
 
 class Device {
 public:
-    // From the environment: see docs/performance.md.
+    // From the environment: see docs/simulator.md.
     Device();
     Device(const Device&) = delete;
     Device& operator=(const Device&) = delete;
