@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
-project(flashtool VERSION 0.3.0 DESCRIPTION "SPI NOR flash programmer" LANGUAGES CXX)
+
+# The project's URL and the maintainer's address stand in this file alone.
+file(STRINGS packaging/debian/control homepage REGEX "^Homepage: ")
+string(REPLACE "Homepage: " "" homepage "${homepage}")
+project(flashtool VERSION 0.3.0 DESCRIPTION "SPI NOR flash programmer" HOMEPAGE_URL "${homepage}" LANGUAGES CXX)
 
 option(FLASHTOOL_WERROR "Treat compiler warnings as errors" OFF)
 option(FLASHTOOL_PYTHON "Build the Python module, where pybind11 and Python's headers are found" ON)

@@ -15,7 +15,13 @@ foreach(tool flashrom iceprog)
 endforeach()
 
 install(FILES 70-flashtool.rules DESTINATION ${FLASHTOOL_UDEV_DIR})
-install(FILES flashtool.metainfo.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/metainfo)
+# AppStream wants an ID that starts with the project's domain, backwards.
+string(REGEX REPLACE "^[a-z]+://([^/]+).*" "\\1" domain "${PROJECT_HOMEPAGE_URL}")
+string(REPLACE . ";" domain "${domain}")
+list(REVERSE domain)
+string(JOIN . component_id ${domain} flashtool)
+configure_file(flashtool.metainfo.xml.in flashtool.metainfo.xml @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/flashtool.metainfo.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/metainfo)
 # The binary has the chip files built in; these copies are for users to start their own from.
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/chipdb DESTINATION ${CMAKE_INSTALL_DATADIR}/flashtool)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
