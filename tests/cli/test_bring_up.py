@@ -36,7 +36,7 @@ class OnTheSimulator(unittest.TestCase, bring_up.BringUp):
     @long_repeat
     def test_the_opcode_table_is_true_and_whole(self):
         rows = re.findall(
-            r"^\| (\w\w(?:, \w\w)*) \|.*\| (.*) \| (`.*`) \|$", (ROOT / "docs/bring-up.md").read_text(), re.M
+            r"^\| (\w\w(?:, \w\w)*) \|.*\| (.*) \| (`.*`) \|$", (ROOT / "docs/opcodes.md").read_text(), re.M
         )
         for short, (chip, opcodes) in DATASHEETS.items():
             listed, seen = set(), {}

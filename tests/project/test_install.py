@@ -10,6 +10,7 @@ import unittest
 from pathlib import Path
 
 from harness import FLASHTOOL, ROOT, SANITIZED, main
+from manual import dead_links
 from scenarios import SEABIOS
 
 # What is typed, and what one press of Tab makes of it.
@@ -51,7 +52,7 @@ class Installed(unittest.TestCase):
     def test_the_main_job_and_the_version(self):
         self.shell("flashtool -a sim:TH25Q-80HB:chip.bin write firmware.bin")
         self.assertTrue((self.home / "chip.bin").read_bytes().startswith(SEABIOS.read_bytes()))
-        version = re.match(r"flashtool \((.*)\)", (ROOT / "packaging/debian/changelog").read_text())[1]
+        version = re.search(r"flashtool VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[1]
         self.assertEqual(self.shell("flashtool --version"), f"flashtool {version}\n")
 
     def test_every_profile_has_a_udev_rule_and_a_modalias(self):
@@ -64,6 +65,9 @@ class Installed(unittest.TestCase):
             rules = re.findall(r'=="(\w{4})", \S*=="([\w|]+)", ' + grant + "\n", text("lib/udev/rules.d/*"))
             self.assertEqual({(vendor, each) for vendor, products in rules for each in products.split("|")}, known)
         self.assertEqual(set(re.findall(r"usb:v(\w{4})p(\w{4})", text("share/metainfo/*"))), known)
+
+    def test_every_link_of_the_installed_manual_leads_somewhere(self):
+        self.assertEqual(dead_links(self.installed("share/doc/flashtool")), [])
 
     def test_pages_and_chip_files(self):
         pages = sorted(path.name for path in self.prefix.glob("share/man/*/*"))
