@@ -67,6 +67,8 @@ void Session::on_adapter(const std::function<void()>& work, bool repeatable) {
                          warn_of_strays(*chip_);
                      });
     } catch (const Error& error) {
+        if (monitor_.callback_threw() && error.failure() != Failure::cancelled)
+            monitor_.warning(fmt::format("{}; {}", error.what(), error.hint()));
         monitor_.rethrow_from_callback();
         if (changes() != before && after_change(error).failure() != error.failure())
             throw after_change(error);

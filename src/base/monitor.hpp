@@ -14,7 +14,7 @@ public:
     explicit Monitor(Callbacks callbacks = {}) : callbacks_(std::move(callbacks)) {}
 
     void progress(Phase phase, std::uint64_t done, std::uint64_t total) const {
-        if (callbacks_.progress) call_back([&] { callbacks_.progress({phase, done, total}); });
+        if (callbacks_.progress && !thrown_) call_back([&] { callbacks_.progress({phase, done, total}); });
     }
     void detail(std::string_view text) const { say(Severity::detail, text); }
     void notice(std::string_view text) const { say(Severity::notice, text); }
@@ -22,7 +22,8 @@ public:
 
     [[nodiscard]] bool cancelled() const {
         bool asked = false;
-        if (!shielded_ && callbacks_.cancelled) call_back([&] { asked = callbacks_.cancelled(); });
+        if (!shielded_ && !thrown_ && callbacks_.cancelled)
+            call_back([&] { asked = callbacks_.cancelled(); });
         return !shielded_ && (asked || thrown_);
     }
     // Call only where stopping loses nothing.
@@ -44,7 +45,9 @@ public:
         shielded_ = before;
     }
 
-    // A callback that throws counts as a request to stop. This passes on what it threw, once all is tidy.
+    // A callback that throws counts as a request to stop. Messages still go out, since they may tell of a
+    // journal; what it threw is passed on once all is tidy.
+    [[nodiscard]] bool callback_threw() const { return thrown_ != nullptr; }
     void rethrow_from_callback() const {
         if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
     }
@@ -52,9 +55,9 @@ public:
 private:
     void call_back(const std::function<void()>& callback) const {
         try {
-            if (!thrown_) callback();
+            callback();
         } catch (...) {
-            thrown_ = std::current_exception();
+            if (!thrown_) thrown_ = std::current_exception();
         }
     }
 
