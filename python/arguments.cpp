@@ -4,7 +4,11 @@
 #include <pybind11/stl.h>
 #include <pybind11/stl/filesystem.h>
 
+#include <fstream>
+
+#include "base/file.hpp"
 #include "base/option_values.hpp"
+#include "connection.hpp"
 #include "image/bit_order.hpp"
 #include "image/decode.hpp"
 
@@ -36,11 +40,15 @@ ImageOptions file_options_from(Keywords& keywords) {
     options.format = keyword<std::string>(keywords, "format").value_or("");
     if (const auto text = keyword<std::string>(keywords, "bit_order"))
         options.bit_order = parse_bit_order(*text);
-    options.skip = keyword<std::uint64_t>(keywords, "skip").value_or(0);
+    options.skip = keyword<Whole>(keywords, "skip").value_or(Whole{});
     options.family = keyword<std::string>(keywords, "family").value_or("");
-    options.base = keyword<std::uint64_t>(keywords, "base").value_or(0);
-    options.length = keyword<std::uint64_t>(keywords, "length");
-    options.fill = keyword<std::uint8_t>(keywords, "fill");
+    options.base = keyword<Whole>(keywords, "base").value_or(Whole{});
+    if (const auto length = keyword<Whole>(keywords, "length")) options.length = checked_length(*length);
+    if (const auto fill = keyword<Whole>(keywords, "fill")) {
+        if (fill->value > 0xFF) throw Error(Failure::usage, "fill is not one byte", "write it like 0xFF");
+        options.fill = fill->value;
+    }
+    options.refuse_doubts = true;  // Nobody watches a fixture's warnings.
     options.crop = keyword<bool>(keywords, "crop").value_or(false);
     options.regions = keyword<Names>(keywords, "regions").value_or(Names{});
     options.exclude = keyword<Names>(keywords, "exclude").value_or(Names{});
@@ -49,6 +57,18 @@ ImageOptions file_options_from(Keywords& keywords) {
     if (const auto text = keyword<std::string>(keywords, "layout_from"))
         options.layout_from = parse_layout_from(*text);
     return options;
+}
+
+// Which files later calls will read is not known yet, so a trace may replace only a trace.
+fs::path trace_file(const fs::path& path) {
+    if (path == "-") return "/dev/stderr";
+    std::error_code absent;
+    if (!fs::is_regular_file(path, absent) || descriptor_behind(path)) return path;
+    std::string start(16, '\0');
+    const auto count = std::ifstream(path).read(start.data(), std::ssize(start)).gcount();
+    if (count == 0 || start.starts_with("# seconds, clock") || start.starts_with("$timescale")) return path;
+    throw Error(Failure::usage, path.string() + " exists, and is no trace",
+                "name another file, or remove that one");
 }
 
 bool is_path(const py::object& data) {
@@ -84,8 +104,13 @@ Options programmer_options(const std::optional<std::string>& adapter, const std:
     options.chip.chipdb =
         keyword<std::vector<fs::path>>(keywords, "chipdb").value_or(std::vector<fs::path>{});
     options.chip.wake = keyword<bool>(keywords, "wake").value_or(true);
-    options.trace.file = keyword<fs::path>(keywords, "trace").value_or("");
+    if (const auto path = keyword<fs::path>(keywords, "trace")) options.trace.file = trace_file(*path);
     return options;
+}
+
+std::uint64_t checked_length(Whole length) {
+    if (length.value == 0) throw Error(Failure::usage, "the length is 0", "leave it out to go to the end");
+    return length;
 }
 
 Bytes bytes_from(const py::object& data) {
@@ -97,34 +122,35 @@ Bytes bytes_from(const py::object& data) {
     return {first, first + view.len};
 }
 
-ImageArgument::ImageArgument(const py::object& data, std::uint64_t offset, const py::kwargs& file_options) {
+ImageArgument::ImageArgument(const py::object& data, std::optional<Whole> offset,
+                             const py::kwargs& file_options) {
     Keywords keywords(file_options);
     if (!is_path(data)) {
         if (!keywords.empty())
             throw py::type_error(std::string(py::repr(file_options.begin()->first)) +
                                  " is no option for bytes");
-        bytes_ = {offset, bytes_from(data)};
+        bytes_ = {offset.value_or(Whole{}), bytes_from(data)};
         return;
     }
     const auto name = py::module_::import("os").attr("fsencode")(data).cast<std::string>();
     if (name.find('\0') != std::string::npos) throw py::value_error("a path cannot hold a null byte");
-    path_ = name;
+    file_ = ImageFile{name};
     options_ = file_options_from(keywords);
     keywords.refuse_the_rest();
-    if (offset != 0) options_.offset = offset;
+    // With regions, an offset says where the file starts, as FILE@OFFSET does.
+    if (offset) (options_.regions.empty() ? options_.offset : file_->offset) = *offset;
 }
 
-// Nobody watches a fixture's warnings, so a file that may be misread is an error, as in a job.
 Image ImageArgument::for_chip(Programmer& programmer) {
-    if (path_) return load_image(programmer, *path_, options_);
+    if (file_) return load_images(programmer, {*file_}, options_, {.message = log_message});
     Image image;
     image.push_back(std::move(bytes_));
     return image;
 }
 
 Bytes ImageArgument::as_bitstream() {
-    return path_ ? bitstream_of(decode_image(read_stored_image(*path_, ""), path_->string(), {}))
-                 : std::move(bytes_.data);
+    if (!file_) return std::move(bytes_.data);
+    return bitstream_of(decode_image(read_stored_image(file_->path, ""), file_->path.string(), {}));
 }
 
 }  // namespace flashtool::python

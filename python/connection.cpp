@@ -1,6 +1,8 @@
 #include "connection.hpp"
 
 #include <array>
+#include <atomic>
+#include <thread>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -11,12 +13,13 @@ namespace {
 
 constexpr std::chrono::milliseconds signal_interval{20};
 
-void log_message(Severity severity, std::string_view text) {
-    constexpr std::array methods{"debug", "info", "warning"};
-    const py::gil_scoped_acquire gil;
-    py::module_::import("logging")
-        .attr("getLogger")("flashtool")
-        .attr(methods.at(static_cast<std::size_t>(severity)))("%s", printable(text));
+// Python ends a daemon thread at its next wait for the GIL, which C++ frames do not survive.
+std::atomic<bool> python_is_exiting = false;
+int calls_without_gil = 0;  // The GIL guards it.
+
+[[noreturn]] void end_this_thread() {
+    PyErr_SetNone(PyExc_SystemExit);
+    throw py::error_already_set();
 }
 
 bool on_main_thread() {
@@ -26,9 +29,17 @@ bool on_main_thread() {
 
 }  // namespace
 
-Connection::Connection(const Options& options, py::object on_progress, py::object cancelled)
-    : progress(std::move(on_progress)), cancelled_(std::move(cancelled)) {
-    for (const py::object& callback : {progress, cancelled_}) {
+void log_message(Severity severity, std::string_view text) {
+    constexpr std::array methods{"debug", "info", "warning"};
+    const py::gil_scoped_acquire gil;
+    py::module_::import("logging")
+        .attr("getLogger")("flashtool")
+        .attr(methods.at(static_cast<std::size_t>(severity)))("%s", printable(text));
+}
+
+Connection::Connection(const Options& options, py::object on_progress, py::object is_cancelled)
+    : progress(std::move(on_progress)), cancelled(std::move(is_cancelled)) {
+    for (const py::object& callback : {progress, cancelled}) {
         if (!callback.is_none() && PyCallable_Check(callback.ptr()) == 0)
             throw py::type_error("progress and cancelled must be callables");
     }
@@ -44,39 +55,58 @@ Connection::Connection(const Options& options, py::object on_progress, py::objec
 
 // Releasing the adapter takes USB round trips, and may wait for an FPGA.
 Connection::~Connection() {
+    if (python_is_exiting) return;
+    ++calls_without_gil;
     PyThreadState* const state = PyEval_SaveThread();
     programmer_.reset();
     PyEval_RestoreThread(state);
+    --calls_without_gil;
+}
+
+void Connection::stop_other_threads() {
+    python_is_exiting = true;
+    while (calls_without_gil != 0) {
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        const py::gil_scoped_release release;
+        std::this_thread::sleep_for(signal_interval);
+    }
 }
 
 // What this throws stops the work at a safe point, and then comes out of the call.
 bool Connection::should_stop() {
+    if (python_is_exiting && !gets_signals_) return true;
     const bool signals_are_due = gets_signals_ && steady_now() >= next_look_at_signals_;
-    if (!signals_are_due && cancelled_.is_none()) return false;
+    if (!signals_are_due && !asks_if_cancelled_) return false;
     const py::gil_scoped_acquire gil;
     next_look_at_signals_ = steady_now() + signal_interval;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return !cancelled_.is_none() && py::bool_(cancelled_());
+    return !cancelled.is_none() && py::bool_(cancelled());
 }
 
 void Connection::without_gil(const std::function<void()>& work) {
     const bool gets_signals =
         on_main_thread();  // It runs Python code, so other threads may come in before it ends.
+    if (python_is_exiting && !gets_signals) end_this_thread();
     if (in_use_) {
         throw Error(Failure::usage, "this Programmer is in the middle of another call",
                     "give each thread a Programmer of its own, and do not use it from its own callbacks");
     }
     gets_signals_ = gets_signals;
     reports_progress_ = !progress.is_none();
+    asks_if_cancelled_ = !cancelled.is_none();
     in_use_ = true;
+    ++calls_without_gil;
+    std::exception_ptr thrown;
     try {
         const py::gil_scoped_release release;
         work();
-    } catch (...) {
-        in_use_ = false;
-        throw;
+    } catch (const std::exception&) {
+        thrown = std::current_exception();
     }
+    --calls_without_gil;
     in_use_ = false;
+    if (python_is_exiting && !gets_signals) end_this_thread();
+    if (thrown) std::rethrow_exception(thrown);
 }
 
 void Connection::use(const std::function<void(Programmer&)>& work) {
@@ -91,8 +121,6 @@ std::optional<bool> Connection::close() {
     without_gil([&] {
         if (auto last = std::exchange(programmer_, std::nullopt)) done = last->close();
     });
-    // A callback often refers to the object that owns this one, and Python cannot see that cycle.
-    progress = cancelled_ = py::none();
     return done;
 }
 

@@ -13,7 +13,7 @@ namespace {
 
 using namespace py::literals;
 using Class = py::class_<Connection>;
-using Length = std::optional<std::uint64_t>;
+using Length = std::optional<Whole>;
 
 // Binds a call of Programmer that has no arguments.
 template <auto Call>
@@ -26,10 +26,10 @@ py::arg_v flag(const char* name, bool usual) {
     return py::arg_v(name, usual).noconvert();
 }
 
-Range range_on_chip(Programmer& programmer, std::uint64_t offset, Length length) {
+Range range_on_chip(Programmer& programmer, Whole offset, Length length) {
     const PartInfo part = programmer.details().part;
     if (!length) check_range(part, {offset, 1});
-    return {offset, length.value_or(part.size - offset)};
+    return {offset, length ? checked_length(*length) : part.size - offset};
 }
 
 void bind_connection(Class& type) {
@@ -72,7 +72,7 @@ void bind_connection(Class& type) {
 void bind_contents(Class& type) {
     type.def(
         "read",
-        [](Connection& self, std::uint64_t offset, Length length, bool verify) {
+        [](Connection& self, Whole offset, Length length, bool verify) {
             Bytes bytes;
             self.use([&](Programmer& programmer) {
                 programmer.read(
@@ -85,26 +85,28 @@ void bind_contents(Class& type) {
         "Reads twice and compares. Without a length, it reads to the end of the chip.");
     type.def(
         "write",
-        [](Connection& self, const py::object& data, std::uint64_t offset, bool verify, bool unprotect,
+        [](Connection& self, const py::object& data, std::optional<Whole> offset, bool verify, bool unprotect,
            bool dry_run, const py::kwargs& file_options) {
             ImageArgument image(data, offset, file_options);
             return to_python(self.get([&](Programmer& programmer) {
                 return programmer.write(image.for_chip(programmer), {verify, unprotect, dry_run});
             }));
         },
-        "data"_a, "offset"_a = 0, py::kw_only(), flag("verify", true), flag("unprotect", false),
+        "data"_a, "offset"_a = py::none(), py::kw_only(), flag("verify", true), flag("unprotect", false),
         flag("dry_run", false),
         "Writes bytes or an image file, keeps every other byte of the chip, and verifies.");
     type.def(
         "verify",
-        [](Connection& self, const py::object& data, std::uint64_t offset, const py::kwargs& file_options) {
+        [](Connection& self, const py::object& data, std::optional<Whole> offset,
+           const py::kwargs& file_options) {
             ImageArgument image(data, offset, file_options);
             self.use([&](Programmer& programmer) { programmer.verify(image.for_chip(programmer)); });
         },
-        "data"_a, "offset"_a = 0, "Raises Mismatch unless the chip holds these bytes, or this image file.");
+        "data"_a, "offset"_a = py::none(),
+        "Raises Mismatch unless the chip holds these bytes, or this image file.");
     type.def(
         "erase",
-        [](Connection& self, std::uint64_t offset, Length length, bool verify, bool unprotect, bool dry_run) {
+        [](Connection& self, Whole offset, Length length, bool verify, bool unprotect, bool dry_run) {
             return to_python(self.get([&](Programmer& programmer) {
                 return programmer.erase({range_on_chip(programmer, offset, length)},
                                         {verify, unprotect, dry_run});
@@ -115,7 +117,7 @@ void bind_contents(Class& type) {
         "Erases exactly this range, which need not be aligned. By default it is the whole chip.");
     type.def(
         "blank_check",
-        [](Connection& self, std::uint64_t offset, Length length) {
+        [](Connection& self, Whole offset, Length length) {
             self.use([&](Programmer& programmer) {
                 programmer.blank_check({range_on_chip(programmer, offset, length)});
             });
@@ -137,8 +139,8 @@ void bind_protection(Class& type) {
     type.def("protectable_ranges", plain<&Programmer::protectable_ranges>, "What protect() can be given.");
     type.def(
         "protect",
-        [](Connection& self, std::uint64_t offset, std::uint64_t length,
-           const std::optional<std::string>& lock, bool volatile_only, bool permanent) {
+        [](Connection& self, Whole offset, Whole length, const std::optional<std::string>& lock,
+           bool volatile_only, bool permanent) {
             ProtectOptions options{volatile_only, permanent};
             if (lock) options.lock = parse_status_lock(*lock);
             self.use([&](Programmer& programmer) { programmer.protect({offset, length}, options); });
@@ -186,7 +188,7 @@ void bind_otp(Class& type) {
         "register"_a, "All of one security register.");
     type.def(
         "write_otp",
-        [](Connection& self, unsigned number, const py::object& data, std::uint64_t offset, bool permanent) {
+        [](Connection& self, unsigned number, const py::object& data, Whole offset, bool permanent) {
             const OtpContents contents{{number, {{offset, bytes_from(data)}}}};
             self.use(
                 [&](Programmer& programmer) { programmer.write_otp(contents, {.permanent = permanent}); });
@@ -210,7 +212,7 @@ void bind_modes(Class& type) {
         "reset", [](Connection& self) { self.use(&Programmer::reset); }, "Sends the software reset.");
     type.def(
         "start_erase",
-        [](Connection& self, std::uint64_t offset, std::uint64_t length) {
+        [](Connection& self, Whole offset, Whole length) {
             self.use([&](Programmer& programmer) { programmer.start_erase({offset, length}); });
         },
         "offset"_a, "length"_a, "Begins to erase exactly one block, and returns while the chip is busy.");
@@ -226,7 +228,7 @@ void bind_modes(Class& type) {
         "Lets a suspended erase or program go on. False where there is none.");
     type.def(
         "transfer",
-        [](Connection& self, const py::object& send, std::size_t receive, bool permanent) {
+        [](Connection& self, const py::object& send, Whole receive, bool permanent) {
             const std::vector<Transfer> transfers{{bytes_from(send), receive}};
             return to_python(self.get([&](Programmer& programmer) {
                 return programmer.transfer(transfers, permanent).replies.front();
@@ -237,7 +239,7 @@ void bind_modes(Class& type) {
     type.def(
         "load_ice40",
         [](Connection& self, const py::object& data, bool verify) {
-            ImageArgument image(data, 0, {});
+            ImageArgument image(data, std::nullopt, {});
             self.use([&](Programmer& programmer) { programmer.load_ice40(image.as_bitstream(), verify); });
         },
         "data"_a, py::kw_only(), flag("verify", true), "Loads a bitstream into an iCE40's SRAM.");
@@ -264,7 +266,7 @@ void bind_bench(Class& type) {
         [](Connection& self, const std::string& name, bool high) {
             self.use([&](Programmer& programmer) { programmer.bench().set_pin(name, high); });
         },
-        "name"_a, "high"_a, "Drives a spare pin of an FTDI adapter, such as 'C0'.");
+        "name"_a, "high"_a.noconvert(), "Drives a spare pin of an FTDI adapter, such as 'C0'.");
     type.def(
         "read_pin",
         [](Connection& self, const std::string& name) {
@@ -284,10 +286,37 @@ void bind_bench(Class& type) {
         "A quick look at the socket.");
 }
 
+// A callback often refers to the object that owns the Programmer, so the garbage collector must see them.
+void show_callbacks_to_gc(PyHeapTypeObject* heap_type) {
+    using Caster = py::detail::type_caster<Connection>;
+    PyTypeObject& type = heap_type->ht_type;
+    type.tp_flags |= Py_TPFLAGS_HAVE_GC;
+    type.tp_traverse = [](PyObject* self, visitproc visit, void* arg) {
+        Py_VISIT(Py_TYPE(self));
+        if (!Caster::is_open(self)) return 0;
+        const auto& connection = py::cast<const Connection&>(self);
+        Py_VISIT(connection.progress.ptr());
+        Py_VISIT(connection.cancelled.ptr());
+        return 0;
+    };
+    type.tp_clear = [](PyObject* self) {
+        if (!Caster::is_open(self)) return 0;
+        auto& connection = py::cast<Connection&>(self);
+        connection.progress = connection.cancelled = py::none();
+        return 0;
+    };
+    // pybind11 2.10 leaves a dying object in the collector's sight, where another thread could meet it.
+    type.tp_dealloc = [](PyObject* self) {
+        PyObject_GC_UnTrack(self);
+        py::detail::pybind11_object_dealloc(self);
+    };
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
     py::register_local_exception_translator(raise_in_python);
+    py::module_::import("atexit").attr("register")(py::cpp_function(Connection::stop_other_threads));
     module.attr("__version__") = version();
     module.def(
         "list_adapters",
@@ -305,7 +334,8 @@ PYBIND11_MODULE(_native, module) {
         "pattern"_a = "", "The parts in the database with this in their name, vendor or ID.");
 
     Class type(module, "Programmer",
-               "One adapter and the chip on it. Use it in a `with` block, from one thread at a time.");
+               "One adapter and the chip on it. Use it in a `with` block, from one thread at a time.",
+               py::custom_type_setup(show_callbacks_to_gc));
     for (const auto bind :
          {bind_connection, bind_contents, bind_protection, bind_otp, bind_modes, bind_bench})
         bind(type);

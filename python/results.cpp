@@ -15,12 +15,18 @@ py::object result_class(const char* name) {
 }
 
 // Text from files and devices need not be UTF-8, so it goes through printable().
-template <typename... Details>
-void raise(const char* name, const Error& error, const Details&... details) {
-    const py::object type = py::module_::import("flashtool._errors").attr(name);
-    const py::object raised = type(printable(error.what()), static_cast<int>(error.failure()),
-                                   printable_lines(error.hint()), details...);
-    PyErr_SetObject(type.ptr(), raised.ptr());
+void raise(const char* name, const Error& error, const Mismatch::Details* details = nullptr) {
+    try {
+        const py::object type = py::module_::import("flashtool._errors").attr(name);
+        py::tuple more;
+        if (details != nullptr)
+            more = py::make_tuple(details->bytes, to_python(details->ranges), details->pattern);
+        const py::object raised = type(printable(error.what()), static_cast<int>(error.failure()),
+                                       printable_lines(error.hint()), *more);
+        PyErr_SetObject(type.ptr(), raised.ptr());
+    } catch (py::error_already_set& interruption) {
+        interruption.restore();  // Building an exception runs Python code, where a Ctrl-C can strike.
+    }
 }
 
 }  // namespace
@@ -89,8 +95,7 @@ void raise_in_python(std::exception_ptr thrown) {
     try {
         std::rethrow_exception(std::move(thrown));
     } catch (const Mismatch& mismatch) {
-        const Mismatch::Details& details = mismatch.details();
-        raise("Mismatch", mismatch, details.bytes, to_python(details.ranges), details.pattern);
+        raise("Mismatch", mismatch, &mismatch.details());
     } catch (const Error& error) {
         raise("Error", error);
     }

@@ -39,6 +39,9 @@ struct ImageOptions {
     std::filesystem::path layout;      ///< A layout file that names the regions,
     std::optional<MapKind> map;        ///< or the map that does, as with --fmap and --ifd.
     LayoutFrom layout_from = LayoutFrom::both;
+
+    bool refuse_doubts =
+        false;  ///< Throw for a file that may be misread, even where there is a callback to warn.
 };
 
 /// A file and its own place on the chip, as in FILE@OFFSET.

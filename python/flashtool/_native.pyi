@@ -1,12 +1,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import Literal
+from typing import Literal, TypeVar
 
 from typing_extensions import TypeAlias
 
 from ._results import Adapter, Chip, Finding, Link, OtpRegister, Part, Progress, Range, Status, WriteReport
 
 _Path: TypeAlias = str | PathLike[str]
+_Names: TypeAlias = list[str] | tuple[str, ...]
+_Self = TypeVar("_Self")
 _Bytes: TypeAlias = bytes | bytearray | memoryview
 
 __version__: str
@@ -25,7 +27,7 @@ class Programmer:
         usb_port: str | None = None,
         channel: str | None = None,
         pins: str | None = None,
-        clock: int | str | None = None,
+        clock: float | str | None = None,
         io: str = "auto",
         voltage: float | None = None,
         chipdb: Sequence[_Path] = (),
@@ -35,7 +37,7 @@ class Programmer:
         progress: Callable[[Progress], object] | None = None,
         cancelled: Callable[[], bool] | None = None,
     ) -> None: ...
-    def __enter__(self) -> Programmer: ...
+    def __enter__(self: _Self) -> _Self: ...
     def __exit__(self, *args: object) -> None: ...
     def close(self) -> bool | None: ...
     def link(self) -> Link: ...
@@ -48,7 +50,7 @@ class Programmer:
     def write(
         self,
         data: _Bytes | _Path,
-        offset: int = 0,
+        offset: int | None = None,
         *,
         verify: bool = True,
         unprotect: bool = False,
@@ -61,8 +63,8 @@ class Programmer:
         length: int | None = None,
         fill: int | None = None,
         crop: bool = False,
-        regions: Sequence[str] = (),
-        exclude: Sequence[str] = (),
+        regions: _Names = (),
+        exclude: _Names = (),
         layout: _Path | None = None,
         map: Literal["fmap", "ifd"] | None = None,
         layout_from: Literal["chip", "image"] | None = None,
@@ -70,7 +72,7 @@ class Programmer:
     def verify(
         self,
         data: _Bytes | _Path,
-        offset: int = 0,
+        offset: int | None = None,
         *,
         format: str = "",
         bit_order: Literal["as-is", "reversed"] | None = None,
@@ -80,8 +82,8 @@ class Programmer:
         length: int | None = None,
         fill: int | None = None,
         crop: bool = False,
-        regions: Sequence[str] = (),
-        exclude: Sequence[str] = (),
+        regions: _Names = (),
+        exclude: _Names = (),
         layout: _Path | None = None,
         map: Literal["fmap", "ifd"] | None = None,
         layout_from: Literal["chip", "image"] | None = None,

@@ -24,6 +24,9 @@ Diagnosis Programmer::doctor() {
 }
 
 void Programmer::selftest(const SelftestOptions& options, Findings& findings) {
+    if (!options.destructive && (options.chip_erase || options.unprotect))
+        throw Error(Failure::usage, "--chip-erase and --unprotect go with --destructive",
+                    "add it, or leave them out");
     const auto test = [&](ChipSession& chip) { flashtool::selftest(chip, options, findings); };
     options.destructive ? session_->changing_chip(test) : session_->on_chip(test);
 }

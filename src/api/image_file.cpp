@@ -14,14 +14,16 @@ Image load_images(Programmer& programmer, const std::vector<ImageFile>& files, c
                   const Callbacks& callbacks) {
     const Monitor monitor(callbacks);
     ImageLoader loader(files, options, [&](const DecodedFile& file) {
-        if (!callbacks.message) refuse_doubts(file);
+        if (!callbacks.message || options.refuse_doubts) refuse_doubts(file);
         report_decoding(file, monitor);
     });
     const ChipInfo& chip = programmer.detect();
     const auto map_on_chip = [&](MapKind kind) {
         return find_map(kind, chip.size, [&](const Ranges& ranges) { return programmer.read(ranges); });
     };
-    return std::move(loader).fit(chip, map_on_chip, monitor).image;
+    Image image = std::move(loader).fit(chip, map_on_chip, monitor).image;
+    monitor.rethrow_from_callback();
+    return image;
 }
 
 }  // namespace flashtool

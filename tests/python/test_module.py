@@ -1,9 +1,11 @@
 """The Python module, as it lies in the build folder."""
 import ast
+import gc
 import os
 import pickle
 import re
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
@@ -60,6 +62,9 @@ class Module(unittest.TestCase):
         flash.write(str(path), offset=16, base=0x1000)
         flash.verify(path)
         self.assertEqual((flash.read(0x1000, 2), flash.read(16, 2)), (b"\xaa\x55",) * 2)
+        with self.assertLogs("flashtool") as logs:
+            flash.write(self.folder / "chip.bin", len(OLD) - 16, crop=True)
+        self.assertIn("leaves out", logs.output[0])
         self.assertIn("absent", self.fails(2, flash.write, self.folder / "absent.bin").message)
 
     def test_errors(self):
@@ -69,10 +74,15 @@ class Module(unittest.TestCase):
         for call, args in ((flash.read, (0, 2**63)), (flash.erase, (len(OLD),)), (flash.write, (b"",))):
             self.fails(2, call, *args)
         self.fails(2, flash.write, b"x", 2**64 - 1)
+        self.fails(2, flash.blank_check, 0, 0)
+        self.fails(2, flash.selftest, chip_erase=True)
+        self.fails(2, flashtool.Programmer, "sim:none", trace=self.folder / "chip.bin")
         self.fails(2, flashtool.Programmer, "sim:TH25Q-80HB", io="octal")
         self.fails(4, flashtool.Programmer("sim:none").detect)
         for call, args, keywords in (
             (flash.write, (5,), {}),
+            (flash.erase, (True,), {}),
+            (flash.write, ("file.bin",), {"fill": False}),
             (flash.write, (b"x", -1), {}),
             (flash.write, (b"x",), {"ofset": 5}),
             (flash.write, ("file.bin",), {"regions": "boot"}),
@@ -127,6 +137,38 @@ class Module(unittest.TestCase):
         flash, new = self.open(",signal_at=2"), noise(1000 * KIB, 2)
         self.assertRaises(KeyboardInterrupt, flash.write, new, 100)
         self.check_stopped_safely(flash, new)
+
+    def test_a_failure_behind_an_exception_from_a_callback_is_logged(self):
+        flash = self.open(",cut=3", progress=lambda now: now.phase == "erase" and 1 / 0)
+        with self.assertLogs("flashtool", "WARNING") as logs:
+            self.assertRaises(ZeroDivisionError, flash.write, b"\xff" * 10, 100)
+        self.assertIn("journal", "".join(logs.output))
+        self.fails(3, flash.close)
+
+    def test_python_exits_cleanly_past_a_daemon_thread(self):
+        script = """if True:
+            import os, threading, flashtool
+            working = threading.Event()
+            def work():
+                while True:
+                    flashtool.Programmer("sim:TH25Q-80HB", progress=lambda _: working.set()).write(os.urandom(99999))
+            threading.Thread(target=work, daemon=True).start()
+            working.wait()"""
+        done = subprocess.run([sys.executable, "-B", "-c", script], cwd=PACKAGES, capture_output=True)
+        self.assertEqual((done.returncode, done.stderr), (0, b""))
+
+    def test_subclasses_and_cycles(self):
+        class Early(flashtool.Programmer):
+            def __init__(self):
+                self.progress = print
+
+        self.fails(2, Early)
+        adapter, owner = f"sim:TH25Q-80HB:{self.folder}/own.bin", []
+        owner.append(flashtool.Programmer(adapter, progress=owner.append))
+        self.fails(3, flashtool.Programmer, adapter)
+        del owner
+        gc.collect()
+        flashtool.Programmer(adapter).close()
 
     def test_another_thread_can_stop_the_work(self):
         stop, new = threading.Event(), noise(200 * KIB, 2)

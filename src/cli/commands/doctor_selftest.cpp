@@ -18,9 +18,6 @@ void run_selftest(Invocation& call) {
     const Arguments& arguments = call.arguments();
     const SelftestOptions options{arguments.has("--destructive"), arguments.has("--chip-erase"),
                                   arguments.has("--unprotect")};
-    if (!options.destructive && (options.chip_erase || options.unprotect))
-        throw Error(Failure::usage, "--chip-erase and --unprotect go with --destructive",
-                    "add it, or leave them out");
     Findings findings;
     const auto error = attempt([&] { call.programmer().selftest(options, findings); });
     FindingList list(call, 24);
