@@ -88,8 +88,10 @@ void load_ice40(Bus& bus, ByteView bitstream, std::optional<Hertz> clock, bool v
     gpio.set_select_and_reset(true, true);
     gpio.sleep(reset_pulse);
     if (verify && level_of(gpio, "DONE") == true) {
-        throw Error(Failure::link, "CDONE stays high while the FPGA is held in reset",
-                    "check that CRESET_B and CDONE are wired to the pins that flashtool uses for them");
+        throw Error(Failure::mismatch,
+                    "CDONE stays high while the FPGA is held in reset, so a load cannot be checked",
+                    "check the wires to CRESET_B and CDONE; if CDONE is not wired, add --no-verify, or -X "
+                    "for iceprog");
     }
     gpio.set_select_and_reset(true, false);
     await_end_of_reset(bus, gpio);

@@ -156,6 +156,11 @@ class BeyondFlashrom(unittest.TestCase):
                 said = board.run("flashrom", "-p", FT2232H, *words).said
                 self.assertEqual(re.findall(r'Found .*"(.*)"', said), [name])
 
+    def test_a_chip_without_sfdp_is_not_taken_for_one_with_it(self):
+        board = make_board(self)
+        board.run("flashrom", "-p", FT2232H, "-c", "SFDP-capable chip", "-E", code=1)
+        board.expect(board.original)
+
     def test_other_adapters(self):
         for adapter, programmer in (
             ("ch341a", "ch341a_spi"),

@@ -83,6 +83,10 @@ class Iceprog(unittest.TestCase):
         self.assertIn("flash ID: 0x5A 0x40 0x14", self.board("BH25D80A", id="5A4014").run("iceprog", "-t").said)
         self.board("none").run("iceprog", "-t", code=2)
 
+    def test_advice_to_use_flashtool_has_the_boards_options(self):
+        said = self.board().run("iceprog", "top.bin", code=2, cut=1).said
+        self.assertRegex(said, "flashtool recover.*--adapter 0403:6010 --usb-port 1-1 --pins " + ICE40_PINS)
+
     def test_mistakes_change_nothing(self):
         board = self.board()
         board.file(b"", "empty.bin")

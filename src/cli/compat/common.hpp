@@ -40,7 +40,14 @@ AdapterInfo the_only_adapter(const std::vector<AdapterInfo>& adapters, const std
 Programmer open_programmer(const Options& options, Console& console,
                            const std::function<void(Severity, std::string_view)>& message);
 
-// The library's hints name the options of flashtool's own commands. This adds a line that says so.
-std::string hint_with_note(const Error& error);
+// The library would suggest `flashtool write`, which knows nothing of this command's offset or regions.
+void verify_for_other_tool(Programmer& programmer, const Image& image, const char* hint);
+
+// flashtool's own options for that adapter and clock.
+std::vector<std::string> own_options(const Options& options);
+
+// The library's hints and warnings name flashtool's own commands and options. This adds a sentence on how to
+// follow them.
+std::string with_note(std::string_view text, const Options& options);
 
 }  // namespace flashtool::cli

@@ -60,7 +60,7 @@ private:
     }
 
     void report(const Error& error) {
-        const std::string hint = hint_with_note(error);
+        const std::string hint = with_note(error.hint(), options_);
         console_.error(error.what(), hint);
         log_ += printable_lines(fmt::format("{}\nhint: {}\n", error.what(), hint));
     }
@@ -120,13 +120,14 @@ private:
             if (!path.empty()) files.add_input(path);
         }
         const bool reads = request_.action == Action::read;
-        for (const std::string& path : image_files())
-            reads ? files.add_output(path, "the dump") : files.add_input(path);
+        const std::vector<std::string> paths = image_files();
+        for (const std::string& path : paths)
+            reads ? files.add_output(path, &path == &paths.front() ? "-r" : "-i") : files.add_input(path);
         if (!request_.log_file.empty()) {
             files.add_output(request_.log_file, "-o");
             log_file_.emplace(request_.log_file);
         }
-        for (const std::string& path : image_files()) {
+        for (const std::string& path : paths) {
             if (reads) {
                 refuse_terminal(path);
                 keep_messages_out_of(path);
@@ -149,9 +150,9 @@ private:
             log_ += printable(text) + "\n";
         };
         const auto error = attempt([&] {
-            Options options = find_flashrom_programmer(request_.programmer);
-            options.chip.name = part;
-            chip_ = identify_for_flashrom(programmer_.emplace(open_programmer(options, console_, message)),
+            options_ = find_flashrom_programmer(request_.programmer);
+            options_.chip.name = part;
+            chip_ = identify_for_flashrom(programmer_.emplace(open_programmer(options_, console_, message)),
                                           request_.chip);
         });
         if (error && error->failure() == Failure::adapter) say("Error: Programmer initialization failed.");
@@ -258,7 +259,10 @@ private:
                                : Image{};
         exit_on_error_ = FlashromExit::write_failed;
         const WriteReport report = programmer().write(image, {.verify = request_.verify, .unprotect = true});
-        if (!rest.empty()) programmer().verify(rest);
+        if (!rest.empty())
+            verify_for_other_tool(programmer(), rest,
+                                  "bytes outside the regions have changed; check the wiring and the chip's "
+                                  "true size, and restore them from a backup");
         const bool identical = report.erases.empty() && report.pages == 0;
         if (identical) say("Warning: Chip content is identical to the requested image.");
         say("Erase/write done.");
@@ -266,7 +270,7 @@ private:
     }
 
     void verify(const Image& image) {
-        programmer().verify(image);
+        verify_for_other_tool(programmer(), image, "check the file, or write it with -w in place of -v");
         say("Verifying flash... VERIFIED.");
     }
 
@@ -285,6 +289,7 @@ private:
     std::map<std::string, OutputFile> dumps_;
     std::optional<Layout> layout_;
     Ranges ranges_;
+    Options options_;
     std::optional<Programmer> programmer_;
     FlashromName chip_;
     FlashromExit exit_on_error_ = FlashromExit::failure;

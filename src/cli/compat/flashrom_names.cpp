@@ -68,6 +68,9 @@ FlashromName identify_for_flashrom(Programmer& programmer, const std::string& wa
     const ChipDetails chip = programmer.details();
     const std::vector<NameRow> rows =
         rows_where([&](const NameRow& row) { return row.jedec_id == info.jedec_id; });
+    if (wanted == described_by_sfdp && programmer.sfdp().empty())
+        throw Error(Failure::link, fmt::format("the chip, a {}, has no SFDP", info.name),
+                    "check the board, or leave out -c");
     if (wanted == described_by_sfdp || (wanted.empty() && !chip.in_database))
         return {"Unknown", std::string(described_by_sfdp)};
     if (wanted.empty()) return rows.empty() ? FlashromName{info.vendor, info.name} : best_fit(rows, chip);

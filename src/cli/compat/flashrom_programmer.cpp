@@ -213,8 +213,10 @@ Options find_flashrom_programmer(const FlashromProgrammer& programmer) {
     const auto is_described = [&](const AdapterInfo& each) {
         return !each.problem.empty() || each.product == programmer.description.value_or(each.product);
     };
-    const AdapterInfo adapter = the_only_adapter(
-        matching_adapters(options.adapter, programmer.text, is_described), "choose one with serial=");
+    const AdapterInfo adapter =
+        the_only_adapter(matching_adapters(options.adapter, programmer.text, is_described),
+                         "choose one with serial=; if they have no serials, unplug the others, or use "
+                         "flashtool's own commands with --usb-port");
     options.adapter.usb_port = adapter.usb_port;
     if (programmer.divisor)
         options.chip.clock = (adapter.model == "FT2232D" ? 12 : 60) * MHz / *programmer.divisor;

@@ -7,6 +7,7 @@
 #include "base/attempt.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "cli/compat/common.hpp"
 #include "cli/compat/flashrom_request.hpp"
 #include "cli/compat/iceprog_request.hpp"
 #include "cli/terminal/style.hpp"
@@ -60,16 +61,9 @@ CommandLine translate(const FlashromRequest& request) {
         add_option(line, "--region", region.file.empty() ? region.name : region.name + ":" + region.file);
     }
     if (!request.verify && request.action == Action::write) line.emplace_back("--no-verify");
-    const Options& options = request.programmer.options;
-    if (!request.programmer.name.empty()) add_option(line, "--adapter", options.adapter.adapter);
-    if (options.adapter.channel == 'B') add_option(line, "--channel", "B");
-    add_option(line, "--serial", options.adapter.serial);
-    add_option(line, "--pins", options.adapter.pins);
-    const auto divisor = request.programmer.divisor;
-    const std::optional<Hertz> clock = divisor ? std::optional(60 * MHz / *divisor) : options.chip.clock;
-    if (clock)
-        add_option(line, "--clock",
-                   *clock % MHz == 0 ? fmt::format("{}MHz", *clock / MHz) : std::to_string(*clock));
+    Options options = request.programmer.options;
+    if (const auto divisor = request.programmer.divisor) options.chip.clock = 60 * MHz / *divisor;
+    std::ranges::copy(own_options(options), std::back_inserter(line));
     add_option(line, "--chip", request.chip);
     return line;
 }
@@ -112,18 +106,49 @@ std::string for_shell(const CommandLine& line) {
 // `unchanged` is the other tool's name and its arguments.
 Error habit_error(const std::string& cause, CommandLine line, const CommandLine& unchanged,
                   const CommandLine& own) {
+    if (line.empty() && !own.empty()) {
+        return {
+            Failure::usage, cause,
+            fmt::format("no single command does that. `flashtool {}` takes that tool's options, but not {}",
+                        unchanged.front(), own.front())};
+    }
     if (line.empty())
         return {Failure::usage, cause,
                 "no single command does that, but this takes the same options:" + for_shell(unchanged)};
-    for (auto word = own.begin(); word != own.end(); ++word) {
+    for (const std::string& word : own) {
         // The user's own choice replaces the translation's.
-        const auto same = std::ranges::find(line, *word == "-a" ? "--adapter" : *word);
-        if (word->starts_with('-') && same != line.end() && same + 1 != line.end() &&
+        const auto same = std::ranges::find(line, word == "-a" ? "--adapter" : word);
+        if (word.starts_with('-') && same != line.end() && same + 1 != line.end() &&
             !same[1].starts_with("--"))
             line.erase(same, same + 2);
     }
     line.insert(line.end(), own.begin(), own.end());
     return {Failure::usage, cause, "the command for that is:" + for_shell(line)};
+}
+
+// flashrom's names for chips and programmers may have dots too.
+bool names_an_image(const std::string& word) {
+    std::error_code ignored;
+    const std::string ending = lower(std::filesystem::path(word).extension().string());
+    return std::filesystem::is_regular_file(word, ignored) || ending == ".bin" || ending == ".bit" ||
+           ending == ".img" || ending == ".rom";
+}
+
+// iceprog's -p takes no value.
+bool names_a_programmer(const CommandLine& words) {
+    const auto option = std::ranges::find(words, "-p");
+    return option != words.end() && option + 1 != words.end() && !option[1].starts_with('-') &&
+           !names_an_image(option[1]);
+}
+
+Error lacks_a_command(const std::string& file, const CommandLine& own) {
+    const auto command = [&](const char* name) {
+        CommandLine line{name, file};
+        line.insert(line.end(), own.begin(), own.end());
+        return for_shell(line);
+    };
+    return {Failure::usage, "a file is given, but no command",
+            "to put it on the chip:" + command("write") + "\nor to copy the chip into it:" + command("read")};
 }
 
 }  // namespace
@@ -132,26 +157,24 @@ std::optional<Error> explain_habit(const std::vector<std::string>& words,
                                    const std::vector<std::string>& own) {
     FlashromRequest flashrom;
     IceprogRequest iceprog;
-    const bool is_flashrom = !attempt([&] { flashrom = parse_flashrom(words); });
+    const auto flashroms_refusal = attempt([&] { flashrom = parse_flashrom(words); });
+    if (flashroms_refusal && names_a_programmer(words))
+        return Error(Failure::usage,
+                     fmt::format("those are flashrom's options, and {}", flashroms_refusal->what()),
+                     flashroms_refusal->hint());
     const bool is_iceprog = !attempt([&] { iceprog = parse_iceprog(words); });
     // Both have -c, -o and -R, for different things.
-    const bool surely_flashrom =
-        !flashrom.programmer.name.empty() ||
-        (flashrom.log_file.empty() && flashrom.action != FlashromRequest::Action::version &&
-         !(iceprog.action == IceprogRequest::Action::check && lower(iceprog.file).ends_with(".bin")));
+    const bool may_be_iceprogs = names_an_image(flashrom.chip) || !flashrom.log_file.empty() ||
+                                 flashrom.action == FlashromRequest::Action::version;
     CommandLine unchanged = words;
-    if (is_flashrom && (surely_flashrom || !is_iceprog)) {
+    if (!flashroms_refusal && (!flashrom.programmer.name.empty() || !may_be_iceprogs)) {
         unchanged.insert(unchanged.begin(), "flashrom");
         return habit_error("those are flashrom's options, and flashtool takes a command", translate(flashrom),
                            unchanged, own);
     }
     if (!is_iceprog) return std::nullopt;
     unchanged.insert(unchanged.begin(), "iceprog");
-    if (words.size() == 1 && words.front() == iceprog.file) {
-        return Error(Failure::usage, "a file is given, but no command",
-                     "to put it on the chip:" + for_shell({"write", iceprog.file}) +
-                         "\nor to copy the chip into it:" + for_shell({"read", iceprog.file}));
-    }
+    if (words.size() == 1 && words.front() == iceprog.file) return lacks_a_command(iceprog.file, own);
     return habit_error("those are iceprog's options, and flashtool takes a command", translate(iceprog),
                        unchanged, own);
 }

@@ -42,7 +42,7 @@ public:
         const auto error = attempt([&] { work(); });
         programmer_.reset();
         if (!error) return static_cast<int>(IceprogExit::success);
-        console_.error(error->what(), hint_with_note(*error));
+        console_.error(error->what(), with_note(error->hint(), options_));
         return iceprog_exit_code(error->failure());
     }
 
@@ -57,12 +57,12 @@ private:
         const auto message = [this](Severity severity, std::string_view text) {
             console_.message(severity, text);
         };
-        const Options options =
+        options_ =
             find_iceprog_board(request_, [&](std::string_view text) { message(Severity::warning, text); });
         NamedFiles files;
-        files.add_files_of(options);
+        files.add_files_of(options_);
         if (dump_) files.add_output(request_.file, "the dump");
-        programmer_.emplace(open_programmer(options, console_, message));
+        programmer_.emplace(open_programmer(options_, console_, message));
         if (request_.action == Action::load_sram) {
             programmer().load_ice40(contents_, request_.verify);
         } else {
@@ -105,7 +105,8 @@ private:
             case Action::erase: change(); break;
             case Action::read: read(); break;
             case Action::check:
-                programmer().verify({{request_.offset, contents_}});
+                verify_for_other_tool(programmer(), {{request_.offset, contents_}},
+                                      "check the file and -o, or leave out -c to write it");
                 say("VERIFY OK");
                 break;
             case Action::set_quad_enable: programmer().set_status({{"QE", 1}}); break;
@@ -176,6 +177,7 @@ private:
     Console console_;
     Bytes contents_;
     std::optional<OutputFile> dump_;
+    Options options_;
     std::optional<Programmer> programmer_;
 };
 

@@ -165,15 +165,20 @@ Options find_iceprog_board(const IceprogRequest& request, const std::function<vo
                     fmt::format("no adapter matches {}; with that ID: {}", asked, describe_adapters(boards)),
                     "the index counts from 0");
     }
+    std::vector<std::string> choices;
+    choices.reserve(boards.size());
+    for (const AdapterInfo& each : boards)
+        choices.push_back(fmt::format("-d d:{}/{}", each.usb_bus, each.usb_address));
     const AdapterInfo board =
-        device.index
-            ? boards[*device.index]
-            : the_only_adapter(
-                  boards,
-                  "choose one with -d s:0x0403:0x6010:SERIAL, or -d d:BUS/DEVICE as lsusb shows them");
+        device.index ? boards[*device.index]
+                     : the_only_adapter(boards, "choose one with, in that order, " + join(choices, " or "));
     if (boards.size() > 1)
         warn("the index counts in the order of the USB ports, so it means the " + describe_adapters({board}));
-    adapter.adapter = board.usb_id;
+    // A profile from FLASHTOOL_ADAPTER stays, if it is for such a board.
+    const bool keeps_profile =
+        is_found_on_usb(adapter.adapter) && adapter.adapter != AdapterOptions().adapter &&
+        !list_adapters({.adapter = adapter.adapter, .usb_port = board.usb_port}).empty();
+    if (!keeps_profile) adapter.adapter = board.usb_id;
     adapter.usb_port = board.usb_port;
     return options;
 }
