@@ -48,7 +48,8 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
                          } else {
                              console_.message(severity, line);
                          }
-                         if (messages.size() < MiB) messages += printable(line) + "\n";
+                         constexpr std::size_t most_kept = 5000;
+                         if (messages.size() < most_kept) messages.emplace_back(severity, line);
                      },
                  .cancelled = std::move(cancelled)},
       options_(options_from(arguments)) {

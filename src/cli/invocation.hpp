@@ -63,10 +63,10 @@ public:
     std::vector<std::string> footnotes;  // Notices that are shown after the result.
     bool notices_wait = false;           // They become footnotes.
     bool adapter_is_named = false;       // In the result, which then shows a simulator for what it is.
-    std::string messages;                // All of them, details too, up to a limit.
-    bool text_is_a_file = false;         // Such as a chip file, so nothing may be added to it.
-    bool stdout_reserved = false;        // It carries a file, so the result goes to standard error.
-    bool chip_changed = false;           // By this command, on any socket. It is complete after close().
+    std::vector<std::pair<Severity, std::string>> messages;  // The first few thousand, details too.
+    bool text_is_a_file = false;   // Such as a chip file, so nothing may be added to it.
+    bool stdout_reserved = false;  // It carries a file, so the result goes to standard error.
+    bool chip_changed = false;     // By this command, on any socket. It is complete after close().
     NamedFiles files;
 
 private:

@@ -36,24 +36,29 @@ public:
     explicit HardwareCheck(Invocation& call) : call_(call), list_(call, 24) {}
 
     void run() {
+        call_.console().hide_plain_progress();
         const Diagnosis first = diagnose_bench(call_);
         for (const Finding& finding : first.findings) {
             if (!needs_data(finding) || finding.verdict == Verdict::fail) list_.add(finding, first);
         }
         list_.conclude();
+        retries_ = call_.adapter().link().retries;
         step("blank", [&] { return require_blank(); });
         list_.conclude();
         step("write", [&] { return write_pattern(); });
         step("read", [&] { return read_pattern(); });
         step("slow read", [&] { return read_slowly(); });
+        step("inverse", [&] { return write_inverse(); });
         step("rewrite", [&] { return rewrite(); });
         step("addresses", [&] { return try_addresses(); });
         if (list_.count(Verdict::fail) == 0) examine_with_data();
         if (call_.adapter().link().chip_changed) record("erase", [&] { return erase(); });
         list_.conclude();
-        call_.say(fmt::format("Passed {} checks in {}; {} skipped, {} with a warning.",
-                              list_.count(Verdict::pass), format_duration(call_.elapsed()),
-                              list_.count(Verdict::skip), list_.count(Verdict::warn)));
+        call_.say(
+            fmt::format("{} {} checks passed, {} gave a warning and {} were skipped, in {}.",
+                        list_.count(Verdict::warn) == 0 ? "It works:" : "It works, but read the warnings:",
+                        list_.count(Verdict::pass), list_.count(Verdict::warn), list_.count(Verdict::skip),
+                        format_duration(call_.elapsed())));
     }
 
     // Prints the rows so far, and keeps them for the report.
@@ -67,6 +72,7 @@ public:
 private:
     void record(const char* name, const std::function<Finding()>& check) {
         flush();
+        const std::size_t heard = call_.messages.size();
         Finding finding;
         if (const auto error = attempt([&] { finding = check(); })) {
             if (error->failure() == Failure::cancelled)
@@ -75,7 +81,24 @@ private:
             finding = failed(name, *error);
         }
         finding.name = name;
+        warn_of_trouble(finding, heard);
         list_.add(finding);
+    }
+
+    // flashtool mends much by itself, such as by slowing down. That is no clean pass.
+    void warn_of_trouble(Finding& finding, std::size_t heard) {
+        const auto earlier = std::span(call_.messages).first(heard);
+        for (const auto& message : std::span(call_.messages).subspan(heard)) {
+            if (message.first == Severity::detail || std::ranges::count(earlier, message) != 0) continue;
+            if (finding.verdict == Verdict::pass) finding.verdict = Verdict::warn;
+            finding.detail += "; " + message.second;
+            std::erase(call_.footnotes, message.second);
+        }
+        const unsigned retries = call_.adapter().link().retries;
+        if (retries > std::exchange(retries_, retries) && finding.verdict == Verdict::pass) {
+            finding.verdict = Verdict::warn;
+            finding.detail += "; but only after an error and a retry";
+        }
     }
 
     // Each builds on those before it.
@@ -87,14 +110,30 @@ private:
     std::uint64_t size() { return programmer().detect().size; }
 
     static Error wrong_bytes(const std::string& cause) {
-        return {Failure::mismatch, cause, "try again with --clock 1MHz, and report both runs"};
+        return {Failure::mismatch, cause,
+                "try again with --clock 1MHz and with another chip, and report each run"};
+    }
+
+    void require_held(const Image& image, const char* otherwise) {
+        if (const auto error = attempt([&] { programmer().verify(image); }, Failure::mismatch))
+            throw wrong_bytes(fmt::format("{}: {}", otherwise, error->what()));
     }
 
     Finding require_blank() {
+        programmer().finish_interrupted_run();  // Bytes that wait in a journal are data too.
         if (attempt([&] { programmer().blank_check({{0, size()}}); }, Failure::mismatch)) {
             throw Error(Failure::refused, "the chip holds data, and this check is for a blank one",
                         "use a new chip; or save this one with `flashtool read backup.bin`, and then run "
                         "`flashtool erase`");
+        }
+        if (const auto refusal = attempt(
+                [&] {
+                    programmer().erase({{0, size()}}, {.dry_run = true});
+                },
+                Failure::refused)) {
+            throw Error(Failure::refused, refusal->what(),
+                        "this check writes all over the chip; if it is protected, run `flashtool protect "
+                        "clear` first");
         }
         return {.detail = fmt::format("all {} read as FFh", format_size(size()))};
     }
@@ -128,14 +167,21 @@ private:
                                     ByteView(pattern_).subspan(offset, sample_bytes)))
                 throw wrong_bytes(fmt::format("a plain 03h at {:#x} gives other bytes", offset));
         }
-        return {.detail = "a plain 03h finds them at their addresses"};
+        return {.detail = "Read Data (03h) gives the same bytes"};
+    }
+
+    // Between the two, every bit of the pattern has been both a 0 and a 1.
+    Finding write_inverse() {
+        for (std::uint8_t& byte : pattern_) byte ^= erased_byte;
+        programmer().write({{0, pattern_}});
+        return {.detail = "the same with every bit flipped"};
     }
 
     Finding rewrite() {
         const Segment patch{std::min(odd_offset, pattern_.size() / 4 + 1), random_bytes(pattern_.size() / 2)};
         const WriteReport report = programmer().write({patch});
         std::ranges::copy(patch.data, &pattern_[patch.offset]);
-        programmer().verify({{0, pattern_}});
+        require_held({{0, pattern_}}, "the write changed bytes beside it");
         return {.detail = fmt::format("{} erased, and the bytes around them kept",
                                       format_size(total_length(report.erases)))};
     }
@@ -148,8 +194,8 @@ private:
         marks.push_back({size() - sample_bytes, random_bytes(sample_bytes)});
         programmer().write(marks);
         marks.insert(marks.begin(), {0, pattern_});
-        programmer().verify(marks);
-        return {.detail = fmt::format("marks up to {:#x} stayed apart", size() - 1)};
+        require_held(marks, "addresses wrap, so the chip may be smaller than it claims");
+        return {.detail = fmt::format("no two test addresses up to {:#x} overlap", size() - 1)};
     }
 
     void examine_with_data() {
@@ -158,16 +204,21 @@ private:
         for (const Finding& finding : diagnosis.findings) {
             if (needs_data(finding) || finding.verdict == Verdict::fail) list_.add(finding, diagnosis);
         }
+        if (list_.count(Verdict::fail) != 0) return;
         flush();
+        const Arguments& arguments = call_.arguments();
         Findings findings;
         const auto error = attempt([&] {
-            programmer().selftest({.destructive = call_.arguments().has("--destructive")}, findings);
+            programmer().selftest({arguments.has("--destructive"), arguments.has("--chip-erase")}, findings);
         });
         for (const Finding& finding : findings) list_.add(finding);
         if (error) record("selftest", [&]() -> Finding { throw Error(*error); });
     }
 
     Finding erase() {
+        // A step that failed may have left a journal. The chip was blank, so its bytes are only test bytes.
+        if (attempt([&] { programmer().recover(); }, Failure::mismatch))
+            programmer().recover({.discard = true});
         programmer().erase({{0, size()}});
         return {.detail = "the chip is blank again"};
     }
@@ -175,6 +226,7 @@ private:
     Invocation& call_;
     FindingList list_;
     Bytes pattern_;
+    unsigned retries_ = 0;
     std::string transcript_;
 };
 
@@ -194,6 +246,8 @@ std::string report_heading(const Arguments& arguments) {
 void check_hardware(Invocation& call) {
     const std::vector<std::string>& operands = call.arguments().operands;
     const std::string path = unused_name(operands.empty() ? "flashtool-report.txt" : operands.front());
+    if (call.arguments().has("--chip-erase") && !call.arguments().has("--destructive"))
+        throw Error(Failure::usage, "--chip-erase goes with --destructive", "add it, or leave it out");
     call.claim_output(path, "the report", false);
     OutputFile file(path);
     std::string report = report_heading(call.arguments());
@@ -206,7 +260,9 @@ void check_hardware(Invocation& call) {
     if (is_simulator(call.options().adapter.adapter))
         report += "\nThis ran on the simulator, so it proves nothing about hardware.\n";
     if (call.result.contains("clocks")) report += "\nClocks: " + call.result["clocks"].dump() + "\n";
-    file.write(as_bytes(report + "\nMessages:\n" + call.messages));
+    report += "\nMessages:\n";
+    for (const auto& message : call.messages) report += printable(message.second) + "\n";
+    file.write(as_bytes(report));
     file.commit();
     call.result["report"] = path;
     call.say("Saved the report in " + path + ".");
@@ -220,7 +276,7 @@ std::vector<Command> hardware_check_commands() {
              "Prove the whole setup on a blank chip, and save a report",
              "flashtool hardware-check",
              {"[REPORT]", "Where the report goes; flashtool-report.txt by default. No file is replaced"},
-             {"--destructive"},
+             {"--destructive", "--chip-erase"},
              check_hardware}};
 }
 

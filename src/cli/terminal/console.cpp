@@ -71,7 +71,7 @@ std::string progress_json(const Reading& reading, const std::string& socket) {
 
 // A log or a script gets each message on one line.
 std::string labelled(std::string_view label, Colour colour, std::string_view text) {
-    const std::string line = std::string(label) + printable(text);
+    std::string line = std::string(label) + printable(text);
     if (isatty(STDERR_FILENO) == 0) return line;
     const std::string wrapped = wrap(line, 2, terminal_size().columns);
     const std::size_t word = std::min(trim(label).size(), wrapped.size());
@@ -98,11 +98,17 @@ void Console::show_only_errors() {
     log_->set_level(spdlog::level::err);
 }
 
+void Console::hide_plain_progress() {
+    if (style_ == ProgressStyle::plain) style_ = ProgressStyle::none;
+}
+
 void Console::progress(const Progress& progress) {
     if (style_ == ProgressStyle::none) return;
     const Clock::time_point now = Clock::now();
     const Duration interval = style_ == ProgressStyle::plain ? 5s : 100ms;
     const bool fresh = !last_ || last_->phase != progress.phase || progress.done < last_->done;
+    if (!fresh && progress.done == last_->done && progress.done == progress.total)
+        return;  // The end, once more.
     last_ = progress;
     if (fresh) {
         end_line();

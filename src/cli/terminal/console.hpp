@@ -26,6 +26,8 @@ public:
 
     // For when standard error carries a file, which only a failure may spoil.
     void show_only_errors();
+    // For a command that prints a row for each step.
+    void hide_plain_progress();
 
     void progress(const Progress& progress);
     void message(Severity severity, std::string_view text);

@@ -26,10 +26,12 @@ std::size_t FindingList::count(Verdict verdict) const {
 void FindingList::add(const Finding& finding) {
     const auto verdict = static_cast<std::size_t>(finding.verdict);
     const bool first_failure = finding.verdict == Verdict::fail && count(Verdict::fail) == 0;
+    const bool said_already = finding.verdict == Verdict::skip &&
+                              std::ranges::count(findings_, finding.detail, &Finding::detail) != 0;
     findings_.push_back(finding);
     Json json{
         {"name", finding.name}, {"result", lower(verdict_names.at(verdict))}, {"detail", finding.detail}};
-    std::string detail = finding.detail;
+    std::string detail = said_already ? "as above" : finding.detail;
     if (finding.measured) {
         json.update({{"seconds", seconds(*finding.measured)},
                      {"typical_seconds", seconds(finding.expected.typical)},
