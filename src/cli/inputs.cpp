@@ -1,5 +1,7 @@
 #include "cli/inputs.hpp"
 
+#include <fmt/core.h>
+
 #include <cctype>
 
 #include "base/attempt.hpp"
@@ -17,10 +19,9 @@ std::string format_option(const Arguments& arguments) {
     return arguments.value("--format").value_or("");
 }
 
-ImageFile file_operand(const std::string& operand) {
+ImageFile output_operand(const std::string& operand) {
     const std::size_t at = operand.rfind('@');
-    std::error_code ignored;
-    if (at == std::string::npos || at == 0 || std::filesystem::exists(operand, ignored)) return {operand};
+    if (at == std::string::npos || at == 0) return {operand};
     const std::string suffix = operand.substr(at + 1);
     std::uint64_t offset = 0;
     const auto error = attempt([&] { offset = parse_size(suffix); });
@@ -30,6 +31,24 @@ ImageFile file_operand(const std::string& operand) {
         suffix.find_first_of("./") != std::string::npos)
         return {operand};
     throw Error(*error);
+}
+
+ImageFile file_operand(const std::string& operand) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(operand, ignored)) return output_operand(operand);
+    ImageFile split;
+    attempt([&] { split = output_operand(operand); });
+    if (!split.offset || !std::filesystem::exists(split.path, ignored)) return {operand};
+    throw Error(
+        Failure::usage, fmt::format("there are files called both {} and {}", operand, split.path.string()),
+        fmt::format("write {}@0 for the first; for the second, rename the first or use --offset", operand));
+}
+
+std::string take_offset(Invocation& call, const ImageFile& file) {
+    if (file.offset && call.arguments().has("--offset"))
+        throw Error(Failure::usage, "both --offset and an @ give the offset", "leave out one of them");
+    if (file.offset) call.set_offset(*file.offset);
+    return file.path.string();
 }
 
 DecodedFile decode_operand(Invocation& call, Bytes stored, const std::string& path) {

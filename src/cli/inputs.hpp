@@ -10,8 +10,12 @@ namespace flashtool::cli {
 std::vector<std::string> with_file_options(std::vector<std::string> more);
 // Empty without --format.
 std::string format_option(const Arguments& arguments);
-// Splits FILE@OFFSET. A file that has an @ in its name is taken by that name.
+// Splits FILE@OFFSET, for a file that is to be made.
+ImageFile output_operand(const std::string& operand);
+// For a file to read: one that has an @ in its name is taken by that name, unless that is ambiguous.
 ImageFile file_operand(const std::string& operand);
+// For a command with one file. It gives the path, and makes an @OFFSET the command's offset.
+std::string take_offset(Invocation& call, const ImageFile& file);
 // Passes the file's warnings on.
 DecodedFile decode_operand(Invocation& call, Bytes stored, const std::string& path);
 

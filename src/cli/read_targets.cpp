@@ -27,14 +27,9 @@ std::vector<ReadTarget> take_region_files(ImageOptions& options) {
 }
 
 ReadTarget take_operand(Invocation& call, ImageOptions& options) {
-    const ImageFile file = file_operand(call.arguments().operands.front());
-    if (file.offset) {
-        if (options.offset)
-            throw Error(Failure::usage, "both --offset and an @ give the offset", "leave out one of them");
-        options.offset = file.offset;
-        call.set_offset(*file.offset);
-    }
-    return {file.path.string()};
+    const ImageFile file = output_operand(call.arguments().operands.front());
+    if (file.offset) options.offset = file.offset;
+    return {take_offset(call, file)};
 }
 
 }  // namespace

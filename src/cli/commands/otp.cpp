@@ -59,7 +59,7 @@ void list_otp(Invocation& call) {
 
 void read_otp_to_file(Invocation& call) {
     const unsigned number = register_option(call.arguments());
-    const std::string& path = call.arguments().operands.front();
+    const std::string path = take_offset(call, output_operand(call.arguments().operands.front()));
     const OutputFormat format = output_format(path, format_option(call.arguments()));
     call.claim_output(path, "the dump", format == OutputFormat::bin);
     OutputFile file(path);
@@ -81,7 +81,7 @@ void change_otp(Invocation& call, unsigned number, const Image& image, std::stri
 
 void write_otp_from_file(Invocation& call) {
     const unsigned number = register_option(call.arguments());
-    const std::string& path = call.arguments().operands.front();
+    const std::string path = take_offset(call, file_operand(call.arguments().operands.front()));
     const Composition composition(
         {{decode_operand(call, read_stored_image(path, format_option(call.arguments())), path), 0,
           call.offset()}});
