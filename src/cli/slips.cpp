@@ -64,30 +64,51 @@ std::string did_you_mean(const Words& nearest) {
     return fmt::format("did you mean {}?", join(nearest, " or "));
 }
 
+// As nearest_words(), but never the opposite of what was typed.
+Words near_in_meaning(const std::string& typed, const Words& known) {
+    const auto without_negation = [](std::string word) {
+        for (const std::string_view negation : {"un", "no-"}) {
+            const std::size_t start = std::min(word.find_first_not_of('-'), word.size());
+            if (word.compare(start, negation.size(), negation) == 0) word.erase(start, negation.size());
+        }
+        return word;
+    };
+    Words nearest = nearest_words(typed, known);
+    std::erase_if(nearest, [&](const std::string& each) {
+        return each != lower(typed) && without_negation(each) == without_negation(lower(typed));
+    });
+    return nearest;
+}
+
 Words nearest_commands(const std::vector<Command>& commands, const Words& typed) {
-    static const std::map<std::string, std::string> synonyms{{"flash", "write"},
-                                                             {"program", "write"},
-                                                             {"burn", "write"},
-                                                             {"upload", "write"},
-                                                             {"backup", "read"},
-                                                             {"probe", "detect"},
-                                                             {"id", "detect"},
-                                                             {"info", "detect"},
-                                                             {"list", "adapters"},
-                                                             {"unprotect", "protect clear"},
-                                                             {"unlock", "protect clear"},
-                                                             {"version", "--version"}};
-    if (const auto synonym = synonyms.find(lower(typed.front())); synonym != synonyms.end())
-        return {synonym->second};
-    Words pairs;
+    static const std::map<std::string, std::string_view> synonyms{
+        {"write", "flash,program,burn,upload"},
+        {"read", "backup"},
+        {"detect", "probe,id,info"},
+        {"adapters", "list"},
+        {"status", "status get,status show,status read"},
+        {"protect status", "protect get,protect show"},
+        {"protect set", "protect on,protect enable"},
+        {"protect clear",
+         "unprotect,unlock,protect off,protect disable,protect remove,protect unset,protect reset"},
+        {"--version", "version"}};
+    const std::string first = lower(typed.front());
+    const std::string both = typed.size() > 1 ? first + " " + lower(typed[1]) : first;
+    for (const auto& [name, others] : synonyms) {
+        for (const std::string_view other : split_text(others, ",")) {
+            if (other == first || other == both) return {name};
+        }
+    }
     Words first_words{"help", "flashrom", "iceprog"};
+    Words second_words;
     for (const Command& command : commands) {
         first_words.push_back(command.name.substr(0, command.name.find(' ')));
-        if (first_words.back() != command.name) pairs.push_back(command.name);
+        if (command.name.starts_with(first + " "))
+            second_words.push_back(command.name.substr(first.size() + 1));
     }
-    Words nearest = typed.size() > 1 ? nearest_words(typed[0] + " " + typed[1], pairs) : Words{};
-    if (nearest.empty() && std::ranges::count(first_words, typed.front()) == 0)
-        nearest = nearest_words(typed.front(), first_words);
+    if (std::ranges::count(first_words, typed.front()) == 0) return near_in_meaning(first, first_words);
+    Words nearest = typed.size() > 1 ? near_in_meaning(typed[1], second_words) : Words{};
+    for (std::string& each : nearest) each.insert(0, first + " ");
     return nearest;
 }
 
@@ -99,7 +120,7 @@ Error unknown_option(const std::string& name, const Command* command) {
             known.emplace_back(option.long_name());
     }
     const std::string typed = name.starts_with("--") ? name : "-" + name;
-    Words nearest = name.size() > 2 ? nearest_words(typed, known) : Words{};
+    Words nearest = name.size() > 2 ? near_in_meaning(typed, known) : Words{};
     if (nearest.empty() && typed.size() > 4)
         std::ranges::copy_if(known, std::back_inserter(nearest),
                              [&](const std::string& each) { return each.starts_with(typed); });
