@@ -5,7 +5,7 @@ import shlex
 import shutil
 import unittest
 
-from harness import FLASHTOOL, KIB, QUAD_PINS, ROOT, EmulatedBoard, SimBoard, main, noise
+from harness import FLASHTOOL, ICE40_PINS, KIB, QUAD_PINS, ROOT, EmulatedBoard, SimBoard, main, noise
 from terminal import Terminal
 
 CHIP = "TH25Q-40UA"
@@ -23,6 +23,12 @@ class Typing(unittest.TestCase):
             ("protect stats", "`flashtool protect status`"),
             ("status sett QE=1", "`flashtool status set`"),
             ("otp", "otp list, otp read"),
+            ("otp unlock", "use otp list"),
+            ("protect off", "`flashtool protect clear`"),
+            ("status get", "`flashtool status`"),
+            ("write a.bin --protect", "`flashtool help write`"),
+            ("-p dediprog", "'dediprog' is not supported"),
+            ("-E --dry-run --wp-disable", "but not --dry-run"),
             ("write a.bin --ofset 4K", "--offset?"),
             ("--adaptor=ft232h detect", "--adapter?"),
             ("read -length 4 a.bin", "--length?"),
@@ -48,14 +54,27 @@ class Typing(unittest.TestCase):
             ("-p ch341a_spi -a ft232h --flash-name", "detect -a ft232h"),
             ("--ifd -i bios -w a.rom", "write a.rom --ifd --region bios"),
             ("--wp-range=0,0x10000 --wp-enable", "protect set --length 0x10000 --lock wp"),
-            ("top.bin", "write top.bin"),
+            ("top.bin --offset 1M", "write top.bin --offset 1M"),
+            ("-E --dry-run", "erase --dry-run"),
             ("-o 1M top.bin", "write top.bin --offset 0x100000" + ice40),
-            ("-c top.bin", "verify top.bin" + ice40),
+            ("-c top.bit", "verify top.bit" + ice40),
             ("-S top.bin", "load-ice40 top.bin" + ice40),
             ("-b top.bin", "iceprog -b top.bin"),
         ):
             with self.subTest(line):
                 self.assertIn(f"\n  flashtool {command}\n", board.run(*shlex.split(line), code=2).said)
+        board.expect(board.original)
+
+    def test_an_offset_is_never_taken_for_part_of_a_name(self):
+        board = SimBoard(self)
+        board.file(b"left behind", "k.bin@4K")
+        board.run("read", "k.bin@4K", "--length", 16)
+        self.assertEqual((board.folder / "k.bin").read_bytes(), board.original[4096:4112])
+        board.refuses(2, "k.bin@4K@0", "write", "k.bin@4K")
+        board.run("otp", "write", "--register", 1, "k.bin@8")
+        self.assertEqual(
+            board.run("otp", "read", "--register", 1, "/dev/stdout@8", "--length", 16).stdout, board.original[4096:4112]
+        )
         board.expect(board.original)
 
     def test_the_bare_name_gives_a_short_usage(self):
@@ -185,6 +204,12 @@ class FirstJob(unittest.TestCase):
             boards[1].run("run", "job.toml")
             boards[1].expect(boards[0].contents)
 
+    def test_a_printed_job_keeps_the_board(self):
+        board = EmulatedBoard(self, CHIP, pins=ICE40_PINS)
+        board.file(board.run("new-job", board.file(b"design\0"), "-a", "icebreaker").stdout, "job.toml")
+        board.run("run", "job.toml")
+        self.assertEqual(board.contents[:7], b"design\0")
+
     def test_a_socket_has_one_name(self):
         for board in (SimBoard(self, CHIP), EmulatedBoard(self, CHIP)):
             board.file(b'version = 1\nparts = "any"\nerase_rest = true\n[station]\nbusy = "C1"\n', "job.toml")
@@ -215,12 +240,18 @@ class HardwareCheck(unittest.TestCase):
     def test_each_fault_fails_it_and_is_in_the_report(self):
         for fault, blank, code, name in (
             ({"dead_lane": 2}, BLANK, 4, "quad"),
+            ({"stuck": 256}, BLANK, 6, "(write|inverse)"),
+            ({"status": 4}, BLANK, 5, "blank"),
             ({"real_size": "256K"}, BLANK[: 256 * KIB], 6, "addresses"),
         ):
             board = SimBoard(self, CHIP, contents=blank)
             board.run("hardware-check", "report", *QUAD_PINS, code=code, **fault)
-            self.assertIn(f"FAIL  {name}", (board.folder / "report").read_text())
+            self.assertRegex((board.folder / "report").read_text(), f"FAIL  {name}")
             board.expect(blank)
+
+    def test_a_fault_that_flashtool_works_around_is_no_clean_pass(self):
+        said = SimBoard(self, "W25Q80DV", contents=b"", without="D8").run("hardware-check").said
+        self.assertRegex(said, "(?s)warn  inverse.*D8h.*read the warnings")
 
     def test_it_loses_no_data_and_no_file(self):
         board = SimBoard(self, CHIP)

@@ -4,6 +4,7 @@
 #include "base/digest.hpp"
 #include "base/text.hpp"
 #include "cli/inputs.hpp"
+#include "flashtool/adapters.hpp"
 #include "production/job/job.hpp"
 
 namespace flashtool::cli {
@@ -29,11 +30,15 @@ std::string keys_for(const Arguments& arguments, std::initializer_list<std::stri
     return lines;
 }
 
-// Only what the chip cannot be driven without. Which adapter it is, each run says for itself.
+// What the chip cannot be reached without. Which socket it is in, each run says for itself.
 std::string adapter_table(const Invocation& call) {
     const Arguments& arguments = call.arguments();
     const ChipOptions& chip = call.options().chip;
-    std::string keys = keys_for(arguments, {"--channel", "--pins", "--clock"});
+    const std::string& adapter = call.options().adapter.adapter;
+    std::string keys = adapter == AdapterOptions().adapter || is_simulator(adapter)
+                           ? ""
+                           : fmt::format("adapter = {}\n", toml_text(adapter));
+    keys += keys_for(arguments, {"--channel", "--pins", "--clock"});
     if (chip.voltage != ChipOptions().voltage) keys += fmt::format("voltage = {:#.3g}\n", chip.voltage);
     std::vector<std::string> paths;
     std::ranges::transform(arguments.values("--chipdb"), std::back_inserter(paths), toml_text);
