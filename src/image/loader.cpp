@@ -11,15 +11,15 @@ namespace {
 constexpr std::string_view applies_to_all =
     "--format and --bit-order apply to every file, so write this one in a run of its own";
 
-// A hint that suits one file must not spoil the others.
-DecodedFile decode_one_of_several(const std::string& name, const ImageOptions& options) {
+// A hint that suits one of several files must not spoil the others.
+DecodedFile decode_file(const std::string& name, const ImageOptions& options, bool one_of_several) {
     try {
         DecodedFile file = decode_image(read_stored_image(name, options.format), name, options);
-        if (file.plain_text || !file.contents.doubts.empty())
+        if (one_of_several && (file.plain_text || !file.contents.doubts.empty()))
             file.contents.doubts.push_back({"is one of several files", std::string(applies_to_all)});
         return file;
     } catch (const Error& error) {
-        if (error.hint().find("--format") == std::string::npos) throw;
+        if (!one_of_several || error.hint().find("--format") == std::string::npos) throw;
         throw Error(error.failure(), error.what(), fmt::format("{}; {}", error.hint(), applies_to_all));
     }
 }
@@ -33,10 +33,7 @@ std::vector<PlacedFile> load_files(const std::vector<ImageFile>& files, const Im
         const std::string name = file.path.string();
         if (file.offset && options.offset)
             throw Error(Failure::usage, name + " has its own offset", "leave out --offset, or the @");
-        placed.push_back(place_file(
-            files.size() > 1 ? decode_one_of_several(name, options)
-                             : decode_image(read_stored_image(name, options.format), name, options),
-            options));
+        placed.push_back(place_file(decode_file(name, options, files.size() > 1), options));
         if (file.offset) placed.back().offset = file.offset;
         listener(placed.back().file);
     }
