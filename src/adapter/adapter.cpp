@@ -34,7 +34,7 @@ const Profile* requested_profile(const std::vector<Profile>& profiles, const std
     if (const auto found = std::ranges::find(profiles, name, &Profile::name); found != profiles.end())
         return &*found;
     std::vector<std::string> names = real_adapter_names();
-    names.emplace_back("sim:");
+    names.emplace_back("sim:W25Q128JV");
     // "spidve:/dev/spidev0.0" is a slip in its first word.
     const std::size_t colon = name.find(':');
     const std::string typed = name.substr(0, colon);
@@ -43,11 +43,12 @@ const Profile* requested_profile(const std::vector<Profile>& profiles, const std
     for (const std::string& each : names) stems.push_back(each.substr(0, each.find(':')));
     std::vector<std::string> nearest = nearest_words(typed, stems);
     for (std::string& each : nearest) {
-        if (std::ranges::count(names, each) == 0)
-            each += colon != std::string::npos ? adapter.substr(colon) : ":...";
+        if (std::ranges::count(names, each) != 0) continue;
+        each = colon != std::string::npos ? each + adapter.substr(colon)
+                                          : names.at(std::ranges::find(stems, each) - stems.begin());
     }
     throw Error(Failure::usage, fmt::format("there is no adapter or board called '{}'", adapter),
-                nearest.empty() ? "use one of " + join(names) + "CHIP"
+                nearest.empty() ? "use one of " + join(names)
                                 : fmt::format("did you mean {}?", join(nearest, " or ")));
 }
 
@@ -233,8 +234,7 @@ std::string restore_serial_port_of(const AdapterOptions& options) {
     const std::vector<Candidate> candidates = find_candidates(context.get(), options);
     const Candidate& adapter = only_one(context.get(), candidates, options);
     if (!has_serial_ports(adapter)) {
-        throw Error(Failure::usage,
-                    fmt::format("flashtool takes no serial port away from the {}", adapter.model.name),
+        throw Error(Failure::usage, fmt::format("the {} has no serial port to restore", adapter.model.name),
                     "leave out --restore-serial");
     }
     const char channel = channel_to_open(adapter, options);

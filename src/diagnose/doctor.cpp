@@ -64,7 +64,10 @@ private:
 
     Finding adapter() {
         const BusFacts& facts = bus().facts();
-        std::string detail = fmt::format("{} ({}) is open", facts.name, facts.socket);
+        const bool has_channel =
+            facts.socket.ends_with(":A") || facts.socket.ends_with(":B");  // As its name has.
+        std::string detail = fmt::format("{} ({}) is open", facts.name,
+                                         facts.socket.substr(0, facts.socket.size() - (has_channel ? 2 : 0)));
         if (facts.cannot_float) detail += "; it cannot float the bus, so unclip it before the board starts";
         if (facts.hazard.empty()) return {.detail = detail};
         return {"", Verdict::warn, detail + "; " + facts.hazard, facts.hazard_hint};

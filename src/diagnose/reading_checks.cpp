@@ -139,7 +139,7 @@ private:
             return {.verdict = Verdict::skip, .detail = "the adapter cannot send it"};
         const Bytes found = fetch(read, reads);
         demand(found == expected_, "it does not go on without an opcode");
-        return {.detail = "it goes on without an opcode"};
+        return {.detail = "the next read needs no opcode"};
     }
 
     Finding wrapped(const ReadCommand& read) {

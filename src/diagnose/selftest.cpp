@@ -40,7 +40,7 @@ Image save_contents(PreparedChip& prepared) {
             continue;
         Array other(flash, prepared.space(), {.read = read});
         demand(!compare(flash, other, WantedContents(contents), {whole}, true).any(),
-               fmt::format("the chip is blank to {:02X}h, but not to {:02X}h",
+               fmt::format("the read command {:02X}h returns only FFh, but {:02X}h returns data",
                            prepared.array().io().read.opcode, read.opcode));
     }
     return contents;

@@ -176,7 +176,7 @@ std::size_t Array::read_until_error(const std::vector<Ranges>& groups, std::size
 void Array::confirm_quad_enable() {
     const StatusWord qe = io_.quad() ? flash_.part().quad_enable.value_or(0) : 0;
     if (qe == 0 || (flash_.read_status() & qe) == qe) return;
-    throw Error(Failure::link, "QE has fallen, so the chip has lost its power for a moment",
+    throw Error(Failure::link, "the volatile QE bit has cleared, so the chip has lost its power for a moment",
                 "reseat the clip and check the chip's supply, then run the same command again");
 }
 

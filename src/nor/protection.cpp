@@ -74,9 +74,10 @@ Error impossible_range(const Part& part, Range wanted) {
 
 void check_lock_register(const Part& part, Range range, const ProtectOptions& options) {
     if (options.lock.value_or(StatusLock::none) != StatusLock::none) {
-        throw Error(Failure::refused,
-                    fmt::format("flashtool cannot lock the block locks of the {}", part.name),
-                    "leave out --lock");
+        throw Error(
+            Failure::refused,
+            fmt::format("--lock is not supported on the {}, which protects each block separately", part.name),
+            "leave out --lock");
     }
     Ranges touched = lock_units(part);
     std::erase_if(touched, [&](Range unit) { return !overlaps(unit, range); });

@@ -76,7 +76,7 @@ void set_volatile_copies(Flash& flash, StatusBits bits) {
     };
     if (differing != 0 && attempt(set, Failure::refused))
         flash.monitor().notice(bit_names(flash.part().status, differing) +
-                               " had a volatile setting, and is now as it is stored");
+                               " lost its volatile setting, and is back at its stored value");
 }
 
 class StatusChange {

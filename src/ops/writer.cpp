@@ -156,7 +156,7 @@ const PlannedErase* Writer::erase_and_refill(const PlannedErase& erase, const Wa
         const Difference difference = compare(flash_, array_, all, preserved, false);
         if (!difference.any()) return ignored;
         look_for_lost_pages(pieces, all, difference, [](Range) { return std::nullopt; });
-        repairs.allow_one(difference, "bytes beside the image did not verify");
+        repairs.allow_one(difference, "the bytes kept around the image did not verify");
     }
 }
 
@@ -248,7 +248,8 @@ void Writer::look_for_lost_pages(const Ranges& pieces, const WantedContents& con
         if (!never_busy_.contains(piece.offset))
             prepared_.session().strays.push_back("the program of " + to_string(piece));
         if (array_.stop_streaming())
-            flash_.monitor().notice("a page went missing; from now on each waits for the one before");
+            flash_.monitor().notice(
+                "a page was not programmed; going on with --pages plain, which is slower");
     }
 }
 

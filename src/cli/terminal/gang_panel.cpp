@@ -23,7 +23,10 @@ constexpr Banner large_fail{
     "  ##       ##   ##  ######  #######    "};
 
 std::string painted(Colour colour, std::string_view text, std::size_t width) {
-    return coloured(STDERR_FILENO, colour, cut_or_padded(printable(text), width));
+    const std::string line = printable(text);
+    const bool fits = text_width(line) <= width || width < 4;
+    return coloured(STDERR_FILENO, colour,
+                    fits ? cut_or_padded(line, width) : cut_or_padded(line, width - 3) + "...");
 }
 
 // One failure outweighs any number of passes, and PASS shows only when it is true of every socket.

@@ -88,7 +88,7 @@ std::optional<fs::path> pick_journal(ChipSession& session, const RecoverOptions&
     throw Error(Failure::refused,
                 fmt::format("{} could be this chip's: {}",
                             choices.size() == 1 ? "a journal" : "several journals", join(choices)),
-                "if one is for this very board, name it with --journal");
+                "if one is for this board, name it with --journal");
 }
 
 }  // namespace
@@ -99,14 +99,17 @@ void settle_journals(ChipSession& session) {
     const bool one_is_proven = !journals.empty() && journals.front().claim == Claim::proven;
     for (const WaitingJournal& each : journals) {
         if (each.claim == Claim::proven) {
-            monitor.notice("an earlier run on this chip was interrupted; restoring what it had moved");
+            monitor.notice(
+                "an earlier run on this chip was interrupted; restoring the bytes and settings in its "
+                "journal");
             apply_journal(session, take_over(each.file));
         } else if (!one_is_proven &&
                    (each.claim < Claim::elsewhere || (each.claim == Claim::elsewhere && !session.in_gang))) {
             throw Error(Failure::refused,
                         fmt::format("an interrupted run left bytes or settings of a {} in {}, and {}",
                                     session.flash.part().name, each.file.string(), each.doubt),
-                        fmt::format("if it is this very board's, run {}; add --discard to drop it for good",
+                        fmt::format("if this is the same board, run {} to restore them; add --discard to "
+                                    "delete the journal instead",
                                     way_to_apply(each)));
         } else if (session.mentioned_journals.insert(each.file).second) {
             mention(monitor, each);

@@ -99,10 +99,11 @@ void check_left_out(const Ranges& left_out, std::uint64_t base, const Job& job, 
     for (const PartPlan& plan : job.parts) {
         if (plan.part.size == smallest.size || intersect(left_out, {{base, plan.part.size}}).empty())
             continue;
-        throw Error(Failure::usage,
-                    fmt::format("crop would leave out bytes that fit the {}, since they do not fit the {}",
-                                plan.part.name, smallest.name),
-                    "give each size of chip a job of its own");
+        throw Error(
+            Failure::usage,
+            fmt::format("crop would cut the image on the {} too, because the job also allows the smaller {}",
+                        plan.part.name, smallest.name),
+            "give each size of chip a job of its own");
     }
     if (const auto window = external_window(left_out)) {
         throw Error(Failure::usage,

@@ -74,7 +74,7 @@ CountersLock::CountersLock(const fs::path& counters) {
     }
     if (fs::exists(path_, unresolved) && fs::hard_link_count(path_, unresolved) > 1) {
         throw Error(Failure::usage,
-                    fmt::format("{} has a hard link, which would not follow the count", counters.string()),
+                    fmt::format("{} has a hard link, which would keep the old counts", counters.string()),
                     "delete its other name, or make that a symbolic link");
     }
     lock_ = open_locked(path_.string() + ".lock");
