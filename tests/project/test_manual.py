@@ -3,6 +3,7 @@ import re
 import shlex
 import subprocess
 import unittest
+from pathlib import Path
 
 import manual
 from harness import FLASHTOOL, ROOT, SimBoard, long_repeat, main
@@ -49,8 +50,14 @@ class Manual(unittest.TestCase):
         lists = re.findall(r'(?:allow_only\(|part_keys =)((?:\s*"[^"]*")+)', source)
         keys = set(re.findall(r"\w+", " ".join(lists)))
         self.assertLess({"quad_enable", "dummy_clocks"}, keys)
-        bold = re.findall(r"\*\*\[*([\w.]+)\]*\*\*", (ROOT / "man/flashtool-chip.5.md").read_text())
+        bold = re.findall(r"\*\*\[*([\w.]+)\]*\*\*", (ROOT / "man/flashtool-chip.5.md").read_text().replace("\\", ""))
         self.assertEqual(keys - {key for term in bold for key in term.split(".")}, set())
+
+    def test_no_name_loses_its_underscores_in_a_man_page(self):
+        for page in ROOT.glob("man/*.md"):
+            names = re.findall(r"\*\*([\w.]+_[\w.]+)\*\*", page.read_text().replace("\\", ""))
+            built = (Path(FLASHTOOL).parent / "man" / page.stem).read_text()
+            self.assertEqual([name for name in names if name not in built], [])
 
     def test_each_help_ends_with_an_example_that_parses(self):
         board = SimBoard(self)
@@ -73,7 +80,7 @@ class Manual(unittest.TestCase):
         for page in manual.pages():
             scripts = "".join(re.findall(r"(?s)```sh\n(.*?)```", page.read_text()))
             for line in re.findall(r"^flashtool (.*)", scripts, re.M) + re.findall(
-                r"\n\n    flashtool (.*)", page.read_text()
+                r"\n\n    \$ flashtool (.*)", page.read_text()
             ):
                 self.check_parses(board, shlex.split(line, comments=True))
 
