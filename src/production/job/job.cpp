@@ -7,6 +7,7 @@
 #include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "production/job/tables.hpp"
+#include "production/records/counters.hpp"
 
 namespace flashtool {
 namespace {
@@ -74,8 +75,7 @@ void check_own_files(const Job& job, const TomlValue& top) {
         }
         taken.push_back(path);
     }
-    for (const char* ending : {".new", ".lock"}) {
-        const fs::path own = job.counters.string() + ending;
+    for (const fs::path& own : {counters_lock_file(job.counters), counters_temporary_file(job.counters)}) {
         if (std::ranges::none_of(taken, [&](const fs::path& other) { return same_file(own, other); }))
             continue;
         throw top.mistake(own.string() + " is needed for keeping the counters",

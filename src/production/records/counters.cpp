@@ -77,7 +77,7 @@ CountersLock::CountersLock(const fs::path& counters) {
                     fmt::format("{} has a hard link, which would keep the old counts", counters.string()),
                     "delete its other name, or make that a symbolic link");
     }
-    lock_ = open_locked(path_.string() + ".lock");
+    lock_ = open_locked(counters_lock_file(path_));
 }
 
 void CountersLock::store(const CounterMap& counters) const {
@@ -91,7 +91,7 @@ void CountersLock::store(const CounterMap& counters) const {
         entry["drawn_by"] = drawn_by_names.at(static_cast<std::size_t>(counter.drawn_by));
     }
     // Under the lock one temporary name is enough, so killed runs leave at most one file behind.
-    const fs::path temporary = path_.string() + ".new";
+    const fs::path temporary = counters_temporary_file(path_);
     unlink(temporary.c_str());
     const Descriptor out(open(temporary.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
     if (!out) throw file_error("write", temporary);

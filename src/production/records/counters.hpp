@@ -60,4 +60,12 @@ std::uint64_t units_left(const Sequence& sequence, std::uint64_t next);
 // Throws Failure::refused if that is none.
 void require_numbers_left(const Sequence& sequence, std::uint64_t next);
 
+// The two files that go with a counters file.
+inline std::filesystem::path counters_lock_file(const std::filesystem::path& counters) {
+    return counters.string() + ".lock";
+}
+inline std::filesystem::path counters_temporary_file(const std::filesystem::path& counters) {
+    return counters.string() + ".new";
+}
+
 }  // namespace flashtool
