@@ -124,6 +124,9 @@ class LikeFlashrom(unittest.TestCase):
             with self.subTest(programmer):
                 self.assertEqual(self.same("-w new.bin", programmer=programmer, adapter=adapter, pins=wiring), [0])
 
+    def test_port_b(self):
+        self.assertEqual(self.same("-w new.bin", programmer=FT2232H + ",port=b", channel="B"), [0])
+
     def test_labgrid_with_only_the_tools_path_set(self):
         board = make_board(self)
         tool = board.folder / "flashrom"

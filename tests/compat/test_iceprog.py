@@ -24,18 +24,15 @@ class Iceprog(unittest.TestCase):
             ("ft2232h", "-d i:0x0403:0x6010:0", 0),
             ("ft232h", "-d i:0x0403:0x6014", 0),
             ("ft2232h", "-d s:0x0403:0x6010:EMULATED -I A", 0),
+            ("ft2232h", "-I B", 0),
             ("ft2232h", "-o 262144", 256 * KIB),
             ("ft2232h", "-vso1k", KIB),
         ):
             with self.subTest(adapter=adapter, words=words):
-                board = self.board(adapter=adapter)
+                board = self.board(adapter=adapter, channel="B" if words == "-I B" else "A")
                 done = board.run("iceprog", *words.split(), "top.bin")
                 board.expect(patched(board.original, offset, DESIGN))
                 self.assertRegex(done.stderr.decode(), "flash ID: 0xCD 0x60 0x14\n(.*\n)*VERIFY OK\ncdone: high\n")
-
-    def test_channel_b_is_the_one_that_is_opened(self):
-        # Another program has that channel of the emulated adapter.
-        self.assertIn("busy", self.board().run("iceprog", "-I", "B", "top.bin", code=2).said)
 
     def test_amaranth_starts_one_executable(self):
         board = self.board(fpga="ice40")

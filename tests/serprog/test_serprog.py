@@ -19,7 +19,7 @@ CHIP = "TH25Q-40UA"
 class SerprogBoard(Board):
     """Each command gets a new programmer. Its chip is fast, since time is real here."""
 
-    flashrom = False
+    flashrom = ()  # A command that takes flashrom's options.
 
     def command(self, words, options, env):
         options = {"pace": 0.02, **options}
@@ -29,7 +29,7 @@ class SerprogBoard(Board):
         self.arguments = [PROGRAMMER, simulated(self.chip, options, self.folder / "0.bin"), *settings]
         place = self.listen() if tcp else self.open_terminal(stale)
         if self.flashrom:
-            return ["/usr/sbin/flashrom", "-p", f"serprog:ip={place}", *words]
+            return [*self.flashrom, "-p", f"serprog:{'ip' if tcp else 'dev'}={place},spispeed=8M", *words]
         env["FLASHTOOL_ADAPTER"] = f"serprog:{place}"
         return [FLASHTOOL, *words]
 
@@ -150,10 +150,21 @@ class Serprog(unittest.TestCase):
         board = self.board(self, CHIP, tcp=True)
         write_small(board)
         expected = patched(patched(board.original, OFFSET, SMALL), 64 * KIB, SMALL)
-        board.flashrom = True
+        board.flashrom = ["/usr/sbin/flashrom"]
         self.assertIn("VERIFIED", board.run("-w", board.file(expected)).said)
-        board.flashrom = False
+        board.flashrom = ()
         board.run("verify", "image.bin")
+
+
+class FlashromsCommandLine(unittest.TestCase):
+    def test_a_serial_port_and_a_network_address(self):
+        board = SerprogBoard(self, "TH25Q-40UA")
+        board.flashrom = [FLASHTOOL, "flashrom"]
+        board.file(b"0:fff boot\n", "layout")
+        for tcp in (False, True):
+            new = patched(board.original, 0, noise(4096, 2 + tcp))
+            board.run("-l", "layout", "-i", "boot", "-N", "-w", board.file(new), tcp=tcp)
+            board.expect(new)
 
 
 main()

@@ -36,7 +36,7 @@ def simulated(chip, options, file):
 
 
 def emulator_environment(
-    folder, chip, adapter="ft2232h", pins=None, usb_interval="125us", usb_error="", flaw="", **options
+    folder, chip, adapter="ft2232h", pins=None, usb_interval="125us", usb_error="", flaw="", channel="A", **options
 ):
     return {
         "LD_PRELOAD": str(EMULATOR),
@@ -45,6 +45,7 @@ def emulator_environment(
         "EMULATOR_USB_INTERVAL": usb_interval,
         "EMULATOR_USB_ERROR": usb_error,
         "EMULATOR_FLAW": flaw,
+        "EMULATOR_CHANNEL": channel,
         "EMULATOR_REPORT": str(folder / "report.txt"),
         **({"EMULATOR_PINS": pins} if pins else {}),
     }

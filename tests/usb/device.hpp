@@ -26,7 +26,7 @@ public:
     // Lets time pass until the host hears of some transfers, or until `deadline`.
     std::vector<libusb_transfer*> wait(Duration deadline);
 
-    bool driver_bound = true;  // The kernel's serial driver has the first channel.
+    bool driver_bound = true;  // The kernel's serial driver has the channel with the chip.
 
 private:
     using Queue = std::deque<libusb_transfer*>;

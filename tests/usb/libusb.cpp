@@ -41,6 +41,11 @@ void deliver(Duration deadline) {
         transfer->callback(transfer);
 }
 
+int wired_channel() {
+    const char* name = std::getenv("EMULATOR_CHANNEL");
+    return name != nullptr && std::string_view(name) == "B" ? 1 : 0;
+}
+
 }  // namespace
 
 #pragma GCC visibility push(default)
@@ -123,9 +128,9 @@ int libusb_get_configuration(libusb_device_handle*, int* configuration) {
     *configuration = 1;
     return LIBUSB_SUCCESS;
 }
-// Only the first channel is there to be had.
+// Only the channel with the chip is there to be had.
 int libusb_claim_interface(libusb_device_handle*, int number) {
-    return number == model().spi_interface ? LIBUSB_SUCCESS : LIBUSB_ERROR_BUSY;
+    return number == model().spi_interface + wired_channel() ? LIBUSB_SUCCESS : LIBUSB_ERROR_BUSY;
 }
 int libusb_release_interface(libusb_device_handle*, int) {
     return LIBUSB_SUCCESS;
@@ -134,14 +139,14 @@ int libusb_set_auto_detach_kernel_driver(libusb_device_handle*, int) {
     return LIBUSB_SUCCESS;
 }
 int libusb_kernel_driver_active(libusb_device_handle*, int number) {
-    return number == 0 && device().driver_bound ? 1 : 0;
+    return number == wired_channel() && device().driver_bound ? 1 : 0;
 }
 int libusb_detach_kernel_driver(libusb_device_handle*, int number) {
-    if (number == 0) device().driver_bound = false;
+    if (number == wired_channel()) device().driver_bound = false;
     return LIBUSB_SUCCESS;
 }
 int libusb_attach_kernel_driver(libusb_device_handle*, int number) {
-    if (number == 0) device().driver_bound = true;
+    if (number == wired_channel()) device().driver_bound = true;
     return LIBUSB_SUCCESS;
 }
 
