@@ -52,6 +52,8 @@ struct WriteOptions {
     bool verify = true;
     bool unprotect = false;  ///< Lift protection that is in the way, and restore it afterwards.
     bool dry_run = false;    ///< Read and plan, but change nothing.
+    bool may_erase =
+        true;  ///< False: Failure::mismatch where the contents, or a repair, would need an erase.
 };
 
 /// What keeps the status registers, and so the protection, from being changed.

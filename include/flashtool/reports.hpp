@@ -60,7 +60,7 @@ struct Recovery {
 
 /// What a write did or, in a dry run, would do.
 struct WriteReport {
-    std::vector<Range> erases;  ///< One for each erase command.
+    std::vector<Range> erases;  ///< One for each erase command, those of repairs too.
     std::uint64_t pages = 0;    ///< Pages programmed.
     std::uint64_t programmed_bytes = 0;
     std::uint64_t preserved_bytes = 0;  ///< Bytes beside the image that are erased and put back.

@@ -92,7 +92,11 @@ Plan Writer::plan(Survey& survey) {
         survey.mark_read(reads);
     }
     if (done != total) monitor.progress(Phase::compare, total, total);
-    return make_plan(survey, geometry_);
+    Plan made = make_plan(survey, geometry_);
+    if (may_erase_ || made.erases.empty()) return made;
+    throw Error(
+        Failure::mismatch, "the image cannot be written without erasing " + to_string(erased_by(made.erases)),
+        "allow erasing (for iceprog, leave out -n); the bytes beside the image are kept all the same");
 }
 
 // Whether the chip was seen busy with it.
@@ -272,6 +276,13 @@ Plan Writer::execute(Plan first, Survey& survey) {
     }
 }
 
+void Writer::add_to_report(const Plan& plan) {
+    for (const PlannedErase& erase : plan.erases) report_.erases.push_back(erase.range);
+    report_.pages += plan.programs.size();
+    report_.programmed_bytes += total_length(plan.programs);
+    report_.preserved_bytes += total_length(plan.preserved);
+}
+
 void Writer::verify_and_repair(Plan done, Survey& survey) {
     // After an erase and a program, a bounce could hide only a second fault. So a write looks again only
     // where that costs next to nothing.
@@ -297,10 +308,12 @@ void Writer::verify_and_repair(Plan done, Survey& survey) {
         survey = Survey(wanted_, page_size_, flash_.part().ecc_unit);
         survey.assume_right(subtract({survey.span()}, suspect));
         done = execute(plan(survey), survey);
+        add_to_report(done);
     }
 }
 
 WriteReport Writer::write(const WriteOptions& options) {
+    may_erase_ = options.may_erase;
     Survey survey = new_survey();
     Plan chosen = plan(survey);
     if (options.dry_run) {
@@ -309,10 +322,7 @@ WriteReport Writer::write(const WriteOptions& options) {
     } else {
         chosen = execute(std::move(chosen), survey);
     }
-    for (const PlannedErase& erase : chosen.erases) report_.erases.push_back(erase.range);
-    report_.pages += chosen.programs.size();
-    report_.programmed_bytes += total_length(chosen.programs);
-    report_.preserved_bytes = total_length(chosen.preserved);
+    add_to_report(chosen);
     report_.estimate =
         chosen.estimate + (options.verify ? array_.read_time(total_length(wanted_.ranges())) : Duration{});
     if (options.verify && !options.dry_run) verify_and_repair(std::move(chosen), survey);

@@ -32,6 +32,7 @@ private:
     void look_for_lost_pages(const Ranges& pieces, const WantedContents& contents,
                              const Difference& difference,
                              const std::function<std::optional<unsigned>(Range)>& differing_before);
+    void add_to_report(const Plan& plan);
     void verify_and_repair(Plan done, Survey& survey);
 
     PreparedChip& prepared_;
@@ -41,6 +42,7 @@ private:
     Obstacles obstacles_;
     std::uint32_t page_size_;
     Geometry geometry_;
+    bool may_erase_ = true;
     bool restoring_ = false;
     Progress erased_{.phase = Phase::erase};
     std::set<std::uint64_t> never_busy_;  // Pieces that the chip was not seen working on.

@@ -62,6 +62,9 @@ class Iceprog(unittest.TestCase):
         board.run("iceprog", "-n", "top.bin")
         board.run("iceprog", "-n", "-X", "-o", "64k", "top.bin", code=3)
         board.expect(patched(board.original, 0, DESIGN))
+        # Noise spoils a bit, which only an erase could mend.
+        noisy = SimBoard(self, "W25Q32JV", contents=b"", mosi_noise=0.0002, noise_above_mhz=16)
+        self.assertIn("without erasing", noisy.run("iceprog", "-n", noisy.file(noise(9000)), code=3).said)
 
     def test_status_bits_and_sleep(self):
         board, pins = self.board(), ("--pins", ICE40_PINS)

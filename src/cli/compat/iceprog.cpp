@@ -141,35 +141,26 @@ private:
     }
 
     // Runs a write. Where protection is in its way, iceprog would try all the same, and then fail to verify.
-    WriteReport write(const Image& image, const WriteOptions& options) {
-        WriteReport report;
-        const auto refusal = attempt([&] { report = programmer().write(image, options); }, Failure::refused);
-        if (!refusal) return report;
+    void write(const Image& image, const WriteOptions& options) {
+        const auto refusal = attempt([&] { programmer().write(image, options); }, Failure::refused);
+        if (!refusal) return;
         const Ranges locked =
             intersect(programmer().protected_ranges_if_known().value_or(Ranges{}), ranges_of(image));
         if (locked.empty() || request_.unprotect) throw Error(*refusal);
         throw Error(Failure::mismatch, refusal->what(), "add -p to remove the protection");
     }
 
-    // Here too, iceprog would write, and then fail to verify.
-    void refuse_to_erase(const Image& image) {
-        const WriteReport plan = write(image, {.unprotect = request_.unprotect, .dry_run = true});
-        if (plan.erases.empty()) return;
-        throw Error(
-            Failure::mismatch,
-            fmt::format("the file cannot be written without erasing {}", to_string(normalize(plan.erases))),
-            "leave out -n; the bytes beside the file are kept all the same");
-    }
-
     void change() {
         const Image image = wanted_contents();
-        if (!request_.may_erase && !image.empty()) refuse_to_erase(image);
+        // What -n rules out is refused before -p changes anything.
+        if (!request_.may_erase && request_.unprotect && !image.empty())
+            write(image, {.unprotect = true, .dry_run = true, .may_erase = false});
         if (request_.unprotect) {
             const bool locked = programmer().status().lock_kind != StatusLock::none;
             programmer().protect({}, {.lock = locked ? std::optional(StatusLock::none) : std::nullopt});
         }
         if (image.empty()) return;
-        write(image, {.verify = request_.verify});
+        write(image, {.verify = request_.verify, .may_erase = request_.may_erase});
         if (request_.verify && request_.action == Action::write) say("VERIFY OK");
     }
 
