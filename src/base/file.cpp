@@ -232,6 +232,7 @@ bool copy_permissions(const fs::path& model, const Descriptor& file) {
 }
 
 OutputFile::OutputFile(const fs::path& path) : path_(path) {
+    if (path.empty()) throw Error(Failure::usage, "the name of the output file is empty", "name a file");
     const auto descriptor = path == "-" ? STDOUT_FILENO : descriptor_behind(path);
     struct stat old {};
     const bool exists = !descriptor && stat(path.c_str(), &old) == 0;

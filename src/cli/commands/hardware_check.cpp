@@ -61,12 +61,14 @@ public:
                         format_duration(call_.elapsed())));
     }
 
-    // Prints the rows so far, and keeps them for the report.
+    // Prints the rows so far, and keeps them for the report. A failure to print must not keep the pattern on
+    // the chip.
     void flush() {
         transcript_ += call_.text;
         if (call_.arguments().has("--json") || call_.stdout_reserved) return call_.text.clear();
-        call_.flush_text();
+        if (const auto error = attempt([&] { call_.flush_text(); })) print_error = error;
     }
+    std::optional<Error> print_error;
     [[nodiscard]] const std::string& transcript() const { return transcript_; }
 
 private:
@@ -99,6 +101,10 @@ private:
             finding.verdict = Verdict::warn;
             finding.detail += "; but only after an error and a retry";
         }
+    }
+
+    void record_failure(const char* name, const Error& error) {
+        record(name, [&]() -> Finding { throw Error(error); });
     }
 
     // Each builds on those before it.
@@ -199,8 +205,10 @@ private:
     }
 
     void examine_with_data() {
+        Diagnosis diagnosis;
         flush();
-        const Diagnosis diagnosis = programmer().doctor();
+        if (const auto error = attempt([&] { diagnosis = programmer().doctor(); }))
+            record_failure("doctor", *error);
         for (const Finding& finding : diagnosis.findings) {
             if (needs_data(finding) || finding.verdict == Verdict::fail) list_.add(finding, diagnosis);
         }
@@ -212,7 +220,7 @@ private:
             programmer().selftest({arguments.has("--destructive"), arguments.has("--chip-erase")}, findings);
         });
         for (const Finding& finding : findings) list_.add(finding);
-        if (error) record("selftest", [&]() -> Finding { throw Error(*error); });
+        if (error) record_failure("selftest", *error);
     }
 
     Finding erase() {
@@ -253,7 +261,7 @@ void check_hardware(Invocation& call) {
     std::string report = report_heading(call.arguments());
     HardwareCheck check(call);
     const auto error = attempt([&] { check.run(); });
-    const auto print_error = attempt([&] { check.flush(); });
+    check.flush();
     report += without_colours(check.transcript());
     if (error)
         report += printable_lines(fmt::format("\nError: {}\nHint: {}\n", error->what(), error->hint()));
@@ -266,7 +274,7 @@ void check_hardware(Invocation& call) {
     file.commit();
     call.result["report"] = path;
     call.say("Saved the report in " + path + ".");
-    if (error || print_error) throw Error(error ? *error : *print_error);
+    if (const auto first = error ? error : check.print_error) throw Error(*first);
 }
 
 }  // namespace
