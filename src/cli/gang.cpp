@@ -59,20 +59,17 @@ void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& co
         auto error = attempt([&] {
             one.adapter();
             command(one);
-            // The headline of its result.
-            summary = fmt::format("{} ({}{})", one.text.substr(0, one.text.find(".\n")),
-                                  format_duration(one.elapsed()),
+            summary = fmt::format("{} ({}{})", one.headline, format_duration(one.elapsed()),
                                   one.adapter().link().simulated ? ", simulated" : "");
-            const std::size_t said = one.text.size();
             one.close(true);
-            summary += " " + one.text.substr(said);
         });
         one.close(false);
         if (error && one.chip_changed) error = after_change(*error);
         Json unit{{"socket", sockets[index].name}, {"ok", !error}};
         unit.update(one.result);
         if (error) unit["error"] = error_json(*error);
-        display.add_unit(index, std::move(unit), error, trim(summary), one.chip_changed);
+        display.add_unit(index, std::move(unit), error, summary, one.chip_changed);
+        if (!error && call.arguments().has("--dry-run")) display.print_result(index, one.text);
     });
     display.conclude(fault);
 }

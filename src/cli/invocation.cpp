@@ -166,8 +166,17 @@ void Invocation::close(bool succeeded) {
         const std::string outcome =
             *done ? "DONE is high: the FPGA is configured." : "DONE stays low: the FPGA is not configured.";
         text_is_a_file ? footnotes.push_back(outcome) : say(outcome);
+        if (options_.in_gang && !*done) monitor().warning(outcome);
     }
     programmer_.reset();
+}
+
+void refuse_options(const Invocation& call, std::initializer_list<const char*> options, const char* hint) {
+    for (const char* option : options) {
+        if (call.arguments().has(option))
+            throw Error(Failure::usage,
+                        fmt::format("{} does not apply to {}", option, call.arguments().command->name), hint);
+    }
 }
 
 Diagnosis diagnose_bench(Invocation& call) {

@@ -60,6 +60,7 @@ public:
 
     Json result = Json::object();
     std::string text;                    // Safe to print.
+    std::string headline;                // The line of `text` that stands for it in a gang.
     std::vector<std::string> footnotes;  // Notices that are shown after the result.
     bool notices_wait = false;           // They become footnotes.
     bool adapter_is_named = false;       // In the result, which then shows a simulator for what it is.
@@ -83,6 +84,8 @@ private:
 };
 
 Json to_json(const Ranges& ranges);
+// For a command to which some of the general options mean nothing. Failure::usage if one is given.
+void refuse_options(const Invocation& call, std::initializer_list<const char*> options, const char* hint);
 // Programmer::doctor(), where an adapter that cannot be opened is a finding too.
 Diagnosis diagnose_bench(Invocation& call);
 // Takes Status::lock.

@@ -82,6 +82,7 @@ void note_ranges(Invocation& call, const Ranges& ranges) {
 void say_outcome(Invocation& call, std::string_view headline, const Ranges& ranges,
                  std::string_view changed) {
     note_ranges(call, ranges);
+    call.headline = headline;
     call.say(headline);
     call.say_row("range", to_string(ranges));
     if (!changed.empty()) call.say_row("changed", changed);

@@ -149,6 +149,14 @@ void GangDisplay::add_unit(std::size_t socket, Json unit, const std::optional<Er
     redraw_panel();
 }
 
+void GangDisplay::print_result(std::size_t socket, std::string_view text) {
+    const std::scoped_lock lock(mutex_);
+    if (call_.arguments().has("--json")) return;
+    erase_panel();
+    print(fmt::format("Socket {}:\n{}", printable(rows_.at(socket).name), text));
+    redraw_panel();
+}
+
 void GangDisplay::conclude(const std::optional<Error>& early_end) {
     // The panel stays on the screen.
     if (tally_.units() != 0) lines_drawn_ = 0;

@@ -27,6 +27,8 @@ public:
     // `unit` has the socket's name, and joins `units` in the JSON result. `passed` is the text for a pass.
     void add_unit(std::size_t socket, Json unit, const std::optional<Error>& error, std::string_view passed,
                   bool chip_changed);
+    // For a result that one line cannot hold.
+    void print_result(std::size_t socket, std::string_view text);
     // Fills in the result. Throws unless every unit passed and nothing ended the work early.
     void conclude(const std::optional<Error>& early_end = {});
 
