@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "cli/gang.hpp"
+#include "flashtool/adapters.hpp"
 #include "production/job/job.hpp"
 
 namespace flashtool::cli {
@@ -14,8 +15,15 @@ void blink_lamps(Invocation& call) {
     Job job = arguments.operands.empty() ? Job{} : load_job_bench(arguments.operands.front());
     for (const std::string& path : arguments.operands) call.files.add_input(path);
     StationSetup& lamps = job.station;
-    if (const auto pin = arguments.value("--lamp"))
-        lamps = {.power = lamps.power, .busy = parse_station_pin(*pin)};
+    if (const auto pin = arguments.value("--lamp")) {
+        const StationPin lamp = parse_station_pin(*pin);
+        for (const StationPin& other : {lamps.power, lamps.start}) {
+            if (other && check_spare_pin(other.name) == check_spare_pin(lamp.name))
+                throw Error(Failure::usage, lamp.name + " is the job's power switch or start button",
+                            "name a lamp's pin");
+        }
+        lamps = {.power = lamps.power, .busy = lamp};
+    }
     if (!lamps.busy && !lamps.pass && !lamps.fail) {
         throw Error(Failure::usage, "no lamp is named",
                     "give a job whose [station] has lamps, or a pin: --lamp C1");

@@ -8,11 +8,7 @@ namespace flashtool::cli {
 namespace {
 
 void load_fpga(Invocation& call) {
-    for (const char* option : {"--chip", "--io", "--pages"}) {
-        if (call.arguments().has(option))
-            throw Error(Failure::usage, fmt::format("{} does not apply to load-ice40", option),
-                        "leave it out; it is for the flash");
-    }
+    refuse_options(call, {"--chip", "--io", "--pages", "--trace"}, "leave it out; it is for the flash");
     const std::string& path = call.arguments().operands.front();
     const Bytes bitstream =
         bitstream_of(decode_operand(call, read_stored_image(path, format_option(call.arguments())), path));

@@ -39,7 +39,8 @@ std::string adapter_table(const Invocation& call) {
                            ? ""
                            : fmt::format("adapter = {}\n", toml_text(adapter));
     keys += keys_for(arguments, {"--channel", "--pins", "--clock"});
-    if (chip.voltage != ChipOptions().voltage) keys += fmt::format("voltage = {:#.3g}\n", chip.voltage);
+    if (arguments.has("--voltage") || chip.voltage != ChipOptions().voltage)
+        keys += fmt::format("voltage = {:#.3g}\n", chip.voltage);
     std::vector<std::string> paths;
     std::ranges::transform(arguments.values("--chipdb"), std::back_inserter(paths), toml_text);
     if (!paths.empty()) keys += fmt::format("chipdb = [{}]\n", join(paths));
@@ -67,6 +68,7 @@ std::string image_table(Invocation& call, const ImageFile& file) {
 }
 
 void print_job(Invocation& call) {
+    refuse_options(call, {"--io", "--pages"}, "a job cannot hold it; give it to `flashtool run`");
     ImageLoader loader = load_operands(call);
     std::string images;
     for (const std::string& operand : call.arguments().operands)
