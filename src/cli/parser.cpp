@@ -119,7 +119,9 @@ Arguments parse_arguments(const std::vector<Command>& commands, const std::vecto
             .value_or(Error(Failure::usage, error.what(), "`flashtool help` lists the commands and options"));
     }
     if (help->parsed()) return {.text = help_or_error(commands, topic)};
-    if (arguments.command == nullptr) throw explain_slip(commands, words).value();
+    if (arguments.command == nullptr)
+        throw explain_slip(commands, words)
+            .value_or(Error(Failure::usage, "no command was given", "put the command before any --"));
     check_arguments(arguments);
     return arguments;
 }

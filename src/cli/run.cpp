@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <sstream>
+
 #include "base/attempt.hpp"
 #include "base/file.hpp"
 #include "base/text.hpp"
@@ -59,8 +61,9 @@ public:
             invocation.close(true);
             console_.end_line();
             if (invocation.stdout_reserved) {
-                for (const std::string_view line : split_text(invocation.text, "\n"))
-                    console_.message(Severity::notice, line);
+                std::istringstream lines(invocation.text);
+                for (std::string line; std::getline(lines, line);)
+                    console_.message(Severity::notice, without_colours(line));
             }
             const int code = print(json_                        ? envelope(Json())
                                    : invocation.stdout_reserved ? ""

@@ -50,10 +50,10 @@ SortedWords sort_words(const Words& words) {
 
 // The longest that the words begin with.
 const Command* command_in(const std::vector<Command>& commands, const Words& plain) {
-    const std::string typed = join(plain, " ") + " ";
     const Command* found = nullptr;
     for (const Command& command : commands) {
-        if (typed.starts_with(command.name + " ") &&
+        const auto name = split_text(command.name, " ");
+        if (name.size() <= plain.size() && std::equal(name.begin(), name.end(), plain.begin()) &&
             (found == nullptr || command.name.size() > found->name.size()))
             found = &command;
     }

@@ -82,8 +82,9 @@ public:
     FlashromRequest parse(const std::vector<std::string>& words) {
         const ScannedWords scanned = scan_flashrom(words);
         for (const GivenOption& option : scanned.options) {
+            if (option.code == 'h' || option.code == 'R')
+                return {.action = option.code == 'h' ? Action::help : Action::version};
             take(option);
-            if (request_.action == Action::help || request_.action == Action::version) return request_;
         }
         if (!scanned.operands.empty()) {
             throw Error(Failure::usage,
@@ -136,8 +137,7 @@ private:
             case 'w': return set_action(Action::write, option);
             case 'v': return set_action(Action::verify, option);
             case 'E': return set_action(Action::erase, option);
-            case 'h': return set_action(Action::help, option);
-            case 'R': return set_action(Action::version, option);
+
             case flash_name: return set_action(Action::name, option);
             case flash_size: return set_action(Action::size, option);
             case 'p':
