@@ -23,6 +23,9 @@ class Typing(unittest.TestCase):
             ("protect stats", "`flashtool protect status`"),
             ("status sett QE=1", "`flashtool status set`"),
             ("otp", "otp list, otp read"),
+            ("'otp list'", "there is no command"),
+            ("-- detect", "no command"),
+            ("hardware-check ''", "is empty"),
             ("otp unlock", "use otp list"),
             ("protect off", "`flashtool protect clear`"),
             ("status get", "`flashtool status`"),
@@ -41,7 +44,7 @@ class Typing(unittest.TestCase):
             ("erase all", "flashtool erase --offset"),
         ):
             with self.subTest(line):
-                self.assertIn(hint, board.run(*line.split(), code=2).said)
+                self.assertIn(hint, board.run(*shlex.split(line), code=2).said)
         board.expect(board.original)
 
     def test_a_habit_gets_the_command_that_does_it(self):
@@ -134,6 +137,15 @@ class Reading(unittest.TestCase):
         board.file(re.sub("(?m)^size = .*", size, chip_file).encode(), "chip.toml")
         self.assertTrue(board.run("read", "-", "--chipdb", "chip.toml").stdout == board.original)
 
+    def test_the_erase_of_a_repair_is_reported(self):
+        board = SimBoard(self, "W25Q32JV", contents=b"", mosi_noise=0.0002, noise_above_mhz=16)
+        self.assertTrue(board.json("write", board.file(noise(9000)))["plan"]["erases"])
+
+    def test_a_gang_shows_its_plans_and_an_fpga_that_does_not_start(self):
+        board = SimBoard(self, fpga="ice40")
+        said = board.run("erase", "--length", 99, "--gang", "--dry-run", "--pins", ICE40_PINS).said
+        self.assertRegex(said, "(?s)erase +1 x 1 KiB.*warning: sim1: DONE stays low")
+
     def test_doctor_says_each_thing_once(self):
         self.assertEqual(EmulatedBoard(self).run("doctor").stderr, b"")
         said = SimBoard(self, miso="low").run("doctor", code=4).said
@@ -225,6 +237,8 @@ class FirstJob(unittest.TestCase):
         self.assertGreaterEqual(float(board.report.split()[0]), 20)  # By the emulator's clock.
         self.assertEqual([line for line in (board.folder / "trace").read_text().splitlines() if line[:1] != "#"], [])
         board.refuses(2, "no lamp", "blink")
+        job = board.file(b'version = 1\n[station]\npower = "AC0"\n', "job.toml")
+        board.refuses(2, "power switch", "blink", job, "--lamp", "C0")
         board.refuses(2, "D3", "blink", "--lamp", "D3")
 
 
@@ -252,6 +266,12 @@ class HardwareCheck(unittest.TestCase):
     def test_a_fault_that_flashtool_works_around_is_no_clean_pass(self):
         said = SimBoard(self, "W25Q80DV", contents=b"", without="D8").run("hardware-check").said
         self.assertRegex(said, "(?s)warn  inverse.*D8h.*read the warnings")
+
+    def test_a_closed_output_does_not_leave_the_pattern_on_the_chip(self):
+        board = SimBoard(self, CHIP, contents=BLANK)
+        board.run("hardware-check", code=8, preexec=lambda: os.close(1))
+        board.expect(BLANK)
+        self.assertIn("pass  erase", (board.folder / "flashtool-report.txt").read_text())
 
     def test_it_loses_no_data_and_no_file(self):
         board = SimBoard(self, CHIP)

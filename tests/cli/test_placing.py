@@ -51,7 +51,7 @@ class Placing(unittest.TestCase):
         self.board.refuses(2, "external flash", "run", self.job("a.txt", b"@0\n01\n@12000000\n02\nq\n", "crop = true"))
         job = self.job("b.txt", b"@0\n01\n@180000\n02\nq\n", "crop = true")
         job.write_text(job.read_text().replace("parts = [", 'parts = ["W25Q32JV", '))
-        self.board.refuses(2, "fit the W25Q32JV", "run", job)
+        self.board.refuses(2, "on the W25Q32JV too", "run", job)
 
     def test_a_hint_for_one_file_does_not_spoil_the_others(self):
         words = ("write", self.board.file(RBF, "a.rbf"), f"{self.board.file(bytes([1, 2]))}@4K")

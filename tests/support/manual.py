@@ -46,8 +46,8 @@ def dead_links(folder):
 
 def without_chance(text):
     """Leaves out what differs from run to run: times, rates, unique IDs, and so where lines break."""
-    text = re.sub(r"[\d.]+ (s|ms|us|[KM]iB/s)\b|\d{4}-\d\d-\d\dT[\d:.]+Z|\b[0-9A-F]{16}\b", "?", text)
-    return text.split()
+    text = re.sub(r"[\d.]+ (s|ms|us|[KM]iB/s|bytes/s)\b|\d{4}-\d\d-\d\dT[\d:.]+Z|\b[0-9A-F]{16}\b", "", text)
+    return re.findall(r"[^\s<]+", text)
 
 
 class ExampleFolder:
