@@ -66,10 +66,10 @@ public:
     void flush() {
         transcript_ += call_.text;
         if (call_.arguments().has("--json") || call_.stdout_reserved) return call_.text.clear();
-        if (const auto error = attempt([&] { call_.flush_text(); })) print_error = error;
+        if (const auto error = attempt([&] { call_.flush_text(); })) print_error_ = error;
     }
-    std::optional<Error> print_error;
     [[nodiscard]] const std::string& transcript() const { return transcript_; }
+    [[nodiscard]] const std::optional<Error>& print_error() const { return print_error_; }
 
 private:
     void record(const char* name, const std::function<Finding()>& check) {
@@ -77,6 +77,8 @@ private:
         const std::size_t heard = call_.messages.size();
         Finding finding;
         if (const auto error = attempt([&] { finding = check(); })) {
+            // Until the chip has proved blank, it may hold data that this hint would cost.
+            if (error->failure() == Failure::cancelled && pattern_.empty()) throw Error(*error);
             if (error->failure() == Failure::cancelled)
                 throw Error(Failure::cancelled, error->what(),
                             "`flashtool erase` takes the test pattern off the chip again");
@@ -236,6 +238,7 @@ private:
     Bytes pattern_;
     unsigned retries_ = 0;
     std::string transcript_;
+    std::optional<Error> print_error_;
 };
 
 std::string report_heading(const Arguments& arguments) {
@@ -274,7 +277,7 @@ void check_hardware(Invocation& call) {
     file.commit();
     call.result["report"] = path;
     call.say("Saved the report in " + path + ".");
-    if (const auto first = error ? error : check.print_error) throw Error(*first);
+    if (const auto first = error ? error : check.print_error()) throw Error(*first);
 }
 
 }  // namespace
