@@ -15,8 +15,8 @@ void load_fpga(Invocation& call) {
     const bool verify = !call.arguments().has("--no-verify");
     call.adapter().load_ice40(bitstream, verify);
     call.result.update({{"length", bitstream.size()}, {"verified", verify}});
-    call.say(fmt::format("Loaded {} into the iCE40's SRAM{}.", format_size(bitstream.size()),
-                         verify ? "" : "; not verified"));
+    call.say(fmt::format("Loaded {} into the iCE40's SRAM in {}{}.", format_size(bitstream.size()),
+                         format_duration(call.elapsed()), verify ? "" : "; not verified"));
 }
 
 }  // namespace
