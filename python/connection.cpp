@@ -84,8 +84,8 @@ bool Connection::should_stop() {
 }
 
 void Connection::without_gil(const std::function<void()>& work) {
-    const bool gets_signals =
-        on_main_thread();  // It runs Python code, so other threads may come in before it ends.
+    // This runs Python code, during which another thread may come in, so it goes before the checks.
+    const bool gets_signals = on_main_thread();
     if (python_is_exiting && !gets_signals) end_this_thread();
     if (in_use_) {
         throw Error(Failure::usage, "this Programmer is in the middle of another call",

@@ -44,8 +44,8 @@ const Profile* requested_profile(const std::vector<Profile>& profiles, const std
     std::vector<std::string> nearest = nearest_words(typed, stems);
     for (std::string& each : nearest) {
         if (std::ranges::count(names, each) != 0) continue;
-        each = colon != std::string::npos ? each + adapter.substr(colon)
-                                          : names.at(std::ranges::find(stems, each) - stems.begin());
+        if (colon != std::string::npos) each += adapter.substr(colon);
+        if (colon == std::string::npos) each = names.at(std::ranges::find(stems, each) - stems.begin());
     }
     throw Error(Failure::usage, fmt::format("there is no adapter or board called '{}'", adapter),
                 nearest.empty() ? "use one of " + join(names)
