@@ -5,7 +5,7 @@ import shlex
 import shutil
 import unittest
 
-from harness import FLASHTOOL, ICE40_PINS, KIB, QUAD_PINS, ROOT, EmulatedBoard, SimBoard, main, noise
+from harness import FLASHTOOL, ICE40_PINS, KIB, QUAD_PINS, ROOT, EmulatedBoard, SimBoard, long_repeat, main, noise
 from terminal import Terminal
 
 CHIP = "TH25Q-40UA"
@@ -130,6 +130,7 @@ class Reading(unittest.TestCase):
         self.assertEqual(board.json("detect")["protected"], [{"offset": 0, "length": 64 * KIB}])
         self.assertIn("warning: the W25Q32JV runs on 2.7 to 3.6 V", board.run("detect", "--voltage", "1.8").said)
 
+    @long_repeat
     def test_the_advice_on_a_size_that_sfdp_disputes_works(self):
         board = SimBoard(self, "W25Q32JV", contents=noise(4096 * KIB), id="EF4015")
         size = re.search('size = ".*?"', board.run("detect").said)[0]
@@ -176,12 +177,14 @@ class OnATerminal(unittest.TestCase):
         self.assertEqual([terminal.style_of(text).bg for text in (" FAIL sim5 ", "#######")], ["red", "red"])
         self.assertRegex("\n".join(terminal.lines), r"59 of 60 passed(.*\n)+.*## +sim5\n")
 
+    @long_repeat
     def test_64_sockets_fit_24_rows(self):
         terminal = self.show("write firmware.bin --gang" + f" -a sim:{CHIP}" * 64)
         self.assertEqual(len(re.findall(r"PASS sim\d+", "\n".join(terminal.lines))), 64)
 
 
 class FirstJob(unittest.TestCase):
+    @long_repeat
     def test_the_six_line_job_works_on_any_chip(self):
         firmware = (ROOT / "docs/example-job/firmware.bin").read_bytes()
         for chip in ("W25Q64JV", "GD25Q16C", "MX25L6406E", "SST25VF016B", "BH25D80A"):
@@ -201,6 +204,7 @@ class FirstJob(unittest.TestCase):
         board.expect(board.original)
         self.assertFalse((board.folder / "counters.json").exists())
 
+    @long_repeat
     def test_a_printed_job_writes_what_write_does(self):
         for chip, words in (
             ("W25Q64JV", ["image.bin"]),
@@ -251,6 +255,7 @@ class HardwareCheck(unittest.TestCase):
         board.expect(BLANK)
         self.assertRegex((board.folder / "flashtool-report.txt").read_text(), "(?s)flashtool .*pass  quad.*simulator")
 
+    @long_repeat
     def test_each_fault_fails_it_and_is_in_the_report(self):
         for fault, blank, code, name in (
             ({"dead_lane": 2}, BLANK, 4, "quad"),
@@ -263,10 +268,12 @@ class HardwareCheck(unittest.TestCase):
             self.assertRegex((board.folder / "report").read_text(), f"FAIL  {name}")
             board.expect(blank)
 
+    @long_repeat
     def test_a_fault_that_flashtool_works_around_is_no_clean_pass(self):
         said = SimBoard(self, "W25Q80DV", contents=b"", without="D8").run("hardware-check").said
         self.assertRegex(said, "(?s)warn  inverse.*D8h.*read the warnings")
 
+    @long_repeat
     def test_a_closed_output_does_not_leave_the_pattern_on_the_chip(self):
         board = SimBoard(self, CHIP, contents=BLANK)
         board.run("hardware-check", code=8, preexec=lambda: os.close(1))

@@ -6,7 +6,8 @@ import subprocess
 import sys
 import unittest
 
-from harness import FLASHTOOL, KIB, SANITIZED, EmulatedBoard, SimBoard, emulator_environment, main, noise, patched
+from harness import FLASHTOOL, KIB, SANITIZED, EmulatedBoard, SimBoard, emulator_environment
+from harness import long_repeat, main, noise, patched
 
 FT2232H = "ft2232_spi:type=2232H"
 SIZE = 512 * KIB
@@ -164,6 +165,7 @@ class BeyondFlashrom(unittest.TestCase):
         board.run("flashrom", "-p", FT2232H, "-c", "SFDP-capable chip", "-E", code=1)
         board.expect(board.original)
 
+    @long_repeat
     def test_other_adapters(self):
         for adapter, programmer in (
             ("ch341a", "ch341a_spi"),

@@ -1,7 +1,7 @@
 """iceprog's command line on an emulated iCE40 board, and the load of its SRAM."""
 import unittest
 
-from harness import FLASHTOOL, ICE40_PINS, KIB, EmulatedBoard, SimBoard, main, noise, patched
+from harness import FLASHTOOL, ICE40_PINS, KIB, EmulatedBoard, SimBoard, long_repeat, main, noise, patched
 from ice40 import bitstream
 
 DESIGN = bitstream()
@@ -14,6 +14,7 @@ class Iceprog(unittest.TestCase):
         board.file(DESIGN, "top.bin")
         return board
 
+    @long_repeat
     def test_the_calls_of_apio_litex_and_makefiles(self):
         for adapter, words, offset in (
             ("ft2232h", "", 0),

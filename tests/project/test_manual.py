@@ -75,6 +75,7 @@ class Manual(unittest.TestCase):
         said = board.run(*shlex.split(line), "-a", "sim:none", code=None).said
         self.assertNotRegex(said, "flashtool help|for example|there is no (option|command)", line)
 
+    @long_repeat
     def test_the_commands_that_are_shown_without_output_parse(self):
         board = SimBoard(self)
         for page in manual.pages():
