@@ -105,8 +105,9 @@ void show_protected(Invocation& call) {
 void detect(Invocation& call) {
     Programmer& programmer = call.programmer();
     if (call.arguments().has("--emit-chip")) {
-        call.result["chip_file"] = programmer.chip_file();
-        call.text = printable_lines(programmer.chip_file());
+        const std::string file = programmer.chip_file();
+        call.result["chip_file"] = file;
+        call.text = printable_lines(file);
         call.text_is_a_file = true;
         return;
     }
