@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "base/whole_number.hpp"
 #include "flashtool/error.hpp"
 
 namespace flashtool {
@@ -19,13 +20,6 @@ struct Suffix {
 };
 
 constexpr std::array<std::string_view, 5> io_mode_names{"1-1-1", "1-1-2", "1-2-2", "1-1-4", "1-4-4"};
-
-std::optional<std::uint64_t> whole_number(std::string_view digits, int base) {
-    std::uint64_t value = 0;
-    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value, base);
-    if (error != std::errc{} || end != digits.end()) return std::nullopt;
-    return value;
-}
 
 // A plain decimal number, then one of `suffixes`. `text` is in lower case.
 std::optional<double> with_suffix(std::string_view text, std::initializer_list<Suffix> suffixes) {

@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "base/whole_number.hpp"
 #include "cli/terminal/gang_display.hpp"
 
 namespace flashtool::cli {
@@ -41,9 +40,7 @@ SocketChoice socket_choice(const Invocation& call, SocketChoice choice) {
 std::optional<std::uint64_t> count_option(const Arguments& arguments) {
     const auto text = arguments.value("--count");
     if (!text) return std::nullopt;
-    std::uint64_t count = 0;
-    const auto [end, error] = std::from_chars(text->data(), text->data() + text->size(), count);
-    if (error == std::errc{} && *end == '\0' && count != 0) return count;
+    if (const auto count = whole_number(*text); count.value_or(0) != 0) return count;
     throw Error(Failure::usage, "--count takes a number from 1 up", "for example: --count 500");
 }
 

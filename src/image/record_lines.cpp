@@ -2,9 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "base/text.hpp"
+#include "base/whole_number.hpp"
 
 namespace flashtool {
 namespace {
@@ -100,10 +99,7 @@ bool is_binary(std::string_view text) {
 
 std::optional<std::uint32_t> hex_number(std::string_view digits) {
     if (digits.starts_with("0x") || digits.starts_with("0X")) digits.remove_prefix(2);
-    std::uint32_t value = 0;
-    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value, 16);
-    if (error != std::errc{} || end != digits.end()) return std::nullopt;
-    return value;
+    return whole_number<std::uint32_t>(digits, 16);
 }
 
 std::string_view take_word(std::string_view& line) {

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "base/attempt.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "base/whole_number.hpp"
 #include "cli/process.hpp"
 #include "cli/terminal/style.hpp"
 
@@ -55,9 +54,7 @@ std::optional<std::uint32_t> c_number(std::string_view text) {
     const bool hex = text.starts_with("0x") || text.starts_with("0X");
     const int base = hex ? 16 : text.starts_with('0') ? 8 : 10;
     if (hex) text.remove_prefix(2);
-    std::uint32_t value = 0;
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), value, base);
-    return error == std::errc{} && end == text.end() ? std::optional(value) : std::nullopt;
+    return whole_number<std::uint32_t>(text, base);
 }
 
 std::vector<AdapterInfo> matching_adapters(const AdapterOptions& options, const std::string& asked,

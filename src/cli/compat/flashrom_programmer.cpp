@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include <array>
-#include <charconv>
 #include <map>
 
 #include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "base/whole_number.hpp"
 #include "cli/compat/common.hpp"
 
 namespace flashtool::cli {
@@ -116,9 +116,8 @@ void read_ft2232(FlashromProgrammer& programmer, Parameters& parameters) {
                                   .serial = parameters.take("serial").value_or("")};
     programmer.description = parameters.take("description");
     if (const auto text = parameters.take("divisor")) {
-        unsigned divisor = 0;
-        const auto [end, error] = std::from_chars(text->data(), text->data() + text->size(), divisor);
-        if (error != std::errc{} || *end != '\0' || divisor < 2 || divisor > 131072 || divisor % 2 != 0)
+        const unsigned divisor = whole_number<unsigned>(*text).value_or(0);
+        if (divisor < 2 || divisor > 131072 || divisor % 2 != 0)
             throw bad_value("divisor", *text, "use an even number from 2 to 131072");
         programmer.divisor = divisor;
     }

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "base/whole_number.hpp"
 #include "cli/compat/common.hpp"
 
 namespace flashtool::cli {
@@ -25,13 +24,6 @@ std::uint64_t iceprog_size(const GivenOption& option) {
                 "write it like 4096, 0x1000, 4k or 1M");
 }
 
-// lsusb pads these with zeros, so they are never octal.
-std::optional<unsigned> decimal(std::string_view text) {
-    unsigned value = 0;
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
-    return error == std::errc{} && end == text.end() ? std::optional(value) : std::nullopt;
-}
-
 IceprogDevice parse_device(const std::string& text) {
     IceprogDevice device{text};
     std::string_view rest = text;
@@ -41,10 +33,13 @@ IceprogDevice parse_device(const std::string& text) {
     };
     const std::string_view form = next(':');
     if (form == "d") {
-        const auto bus = decimal(next('/'));
-        const auto address = decimal(rest);
-        if (bus && address) device.bus_and_address = {*bus, *address};
-        if (bus && address) return device;
+        // lsusb pads these with zeros, so they are never octal.
+        const auto bus = whole_number<unsigned>(next('/'));
+        const auto address = whole_number<unsigned>(rest);
+        if (bus && address) {
+            device.bus_and_address = {*bus, *address};
+            return device;
+        }
     } else if (form == "i" || form == "s") {
         const std::uint32_t vendor = c_number(next(':')).value_or(~0U);
         const std::uint32_t product = c_number(next(':')).value_or(~0U);

@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 #include <iconv.h>
 
-#include <charconv>
-
 #include "base/bytes.hpp"
 #include "base/range.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "base/whole_number.hpp"
 #include "flashtool/error.hpp"
 
 namespace flashtool {
@@ -35,10 +34,7 @@ std::optional<Bytes> separated_hex(std::string_view text) {
 std::uint64_t field_number(const Field& field, std::string_view value) {
     if (const auto mac = parse_mac(value); mac && value.find(':') != std::string_view::npos) return *mac;
     const bool hex = value.starts_with("0x") || value.starts_with("0X");
-    const std::string_view digits = value.substr(hex ? 2 : 0);
-    std::uint64_t number = 0;
-    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), number, hex ? 16 : 10);
-    if (error == std::errc{} && end == digits.end()) return number;
+    if (const auto number = whole_number(value.substr(hex ? 2 : 0), hex ? 16 : 10)) return *number;
     throw unsuitable(field, value, "is not a whole number",
                      "write it like 1234 or 0x4D2; in a spreadsheet, format the column as text");
 }
