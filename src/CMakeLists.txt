@@ -17,7 +17,7 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # Parsing these would otherwise take most of the time that a file takes to compile.
 set(common_headers <algorithm> <array> <chrono> <filesystem> <functional> <map> <memory> <optional> <random> <set>
-                   <span> <stdexcept> <string> <vector> <fmt/core.h>)
+                   <span> <stdexcept> <string> <vector> <fmt/format.h>)
 
 # One static library for each folder. USES names the folders below it that it may include, and PRECOMPILE
 # the large headers that most of its files include.

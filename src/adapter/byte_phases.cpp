@@ -1,6 +1,6 @@
 #include "adapter/byte_phases.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

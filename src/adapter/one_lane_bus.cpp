@@ -1,6 +1,6 @@
 #include "adapter/one_lane_bus.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <thread>

@@ -1,6 +1,6 @@
 #include "adapter/pins.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "adapter/usb_users.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 

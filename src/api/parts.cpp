@@ -1,6 +1,6 @@
 #include "flashtool/parts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "api/part_info.hpp"
 #include "base/text.hpp"

@@ -1,5 +1,5 @@
 // SFDP, decoded for people and scripts.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

@@ -1,6 +1,6 @@
 #include "base/range.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace flashtool {
 

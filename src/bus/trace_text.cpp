@@ -1,5 +1,5 @@
 // A trace for people: a line for each transaction.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "bus/trace.hpp"

@@ -1,5 +1,5 @@
 // A trace as a value change dump (IEEE 1364), for PulseView and GTKWave. Lines rest high, and SCK low.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

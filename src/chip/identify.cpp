@@ -1,6 +1,6 @@
 #include "chip/identify.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "chip/complete.hpp"

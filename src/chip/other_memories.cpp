@@ -1,6 +1,6 @@
 #include "chip/other_memories.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "chip/part.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "chip/status_layout.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

@@ -1,6 +1,6 @@
 #include "cli/read_targets.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

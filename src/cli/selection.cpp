@@ -1,6 +1,6 @@
 #include "cli/selection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/option_values.hpp"
 #include "base/text.hpp"

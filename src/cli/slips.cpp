@@ -1,6 +1,6 @@
 #include "cli/slips.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 

@@ -1,5 +1,5 @@
 // The checks of the self-test that talk to a chip while it erases.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "diagnose/test_bed.hpp"

@@ -1,6 +1,6 @@
 #include "diagnose/doctor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

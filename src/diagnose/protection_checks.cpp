@@ -1,5 +1,5 @@
 // The check of the self-test that tries write protection.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "diagnose/test_bed.hpp"

@@ -1,5 +1,5 @@
 // The checks of the self-test that leave the array alone.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

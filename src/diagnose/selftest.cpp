@@ -1,6 +1,6 @@
 #include "diagnose/selftest.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "diagnose/checklist.hpp"

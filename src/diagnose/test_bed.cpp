@@ -1,6 +1,6 @@
 #include "diagnose/test_bed.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

@@ -1,6 +1,6 @@
 #include "diagnose/wire_levels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 

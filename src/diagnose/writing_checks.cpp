@@ -1,5 +1,5 @@
 // The checks of the self-test that program and erase.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "diagnose/test_bed.hpp"

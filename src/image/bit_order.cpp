@@ -1,6 +1,6 @@
 #include "image/bit_order.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

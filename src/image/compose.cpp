@@ -1,6 +1,6 @@
 #include "image/compose.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

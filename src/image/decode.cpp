@@ -1,6 +1,6 @@
 #include "image/decode.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/file.hpp"
 #include "base/text.hpp"

@@ -1,5 +1,5 @@
 // FMAP and the Intel flash descriptor.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "image/image_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <numeric>

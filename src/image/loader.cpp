@@ -1,6 +1,6 @@
 #include "image/loader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "image/memory_map.hpp"

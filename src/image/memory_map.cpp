@@ -1,6 +1,6 @@
 #include "image/memory_map.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

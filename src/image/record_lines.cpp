@@ -1,6 +1,6 @@
 #include "image/record_lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "base/whole_number.hpp"

@@ -1,6 +1,6 @@
 #include "image/regions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 

@@ -1,6 +1,6 @@
 #include "image/sparse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace flashtool {
 namespace {

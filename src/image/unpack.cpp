@@ -1,7 +1,7 @@
 #include "image/unpack.hpp"
 
 #include <archive.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <array>

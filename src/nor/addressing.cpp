@@ -1,6 +1,6 @@
 #include "nor/addressing.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "base/units.hpp"

@@ -1,6 +1,6 @@
 #include "nor/array.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

@@ -1,6 +1,6 @@
 #include "nor/link.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 

@@ -1,6 +1,6 @@
 #include "nor/modes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "nor/wake.hpp"
 

@@ -1,6 +1,6 @@
 #include "nor/protection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

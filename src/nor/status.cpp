@@ -1,6 +1,6 @@
 #include "nor/status.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "chip/defaults.hpp"

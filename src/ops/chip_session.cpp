@@ -1,6 +1,6 @@
 #include "ops/chip_session.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "nor/otp.hpp"
 #include "ops/journal/fingerprint.hpp"

@@ -1,6 +1,6 @@
 #include "ops/counterfeit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

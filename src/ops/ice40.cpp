@@ -1,7 +1,7 @@
 // The sequence is that of Lattice's "iCE40 Programming and Configuration" (FPGA-TN-02001).
 #include "ops/ice40.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

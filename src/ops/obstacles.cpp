@@ -1,6 +1,6 @@
 #include "ops/obstacles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "chip/defaults.hpp"
 #include "nor/block_locks.hpp"

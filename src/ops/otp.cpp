@@ -1,6 +1,6 @@
 #include "ops/otp.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "nor/otp.hpp"

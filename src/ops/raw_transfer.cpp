@@ -1,6 +1,6 @@
 #include "ops/raw_transfer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "ops/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "nor/otp.hpp"

@@ -1,6 +1,6 @@
 #include "ops/writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "ops/counterfeit.hpp"

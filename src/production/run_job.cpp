@@ -1,6 +1,6 @@
 #include "production/run_job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <mutex>
 

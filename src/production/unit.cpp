@@ -1,6 +1,6 @@
 #include "production/unit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include "base/attempt.hpp"

@@ -1,7 +1,7 @@
 // The chip's state, and the work that changes it. Its command set is in chip_commands.cpp.
 #include "sim/chip.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <csignal>

@@ -1,6 +1,6 @@
 #include "sim/self_description.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <utility>

@@ -1,5 +1,5 @@
 // A clip that lifts and returns, at every transaction of a command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "api/simulated_chip.hpp"
 

@@ -1,5 +1,5 @@
 // Random commands under random faults, against a model of what the chip should hold.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "api/simulated_chip.hpp"
 

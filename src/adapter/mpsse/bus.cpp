@@ -1,6 +1,6 @@
 #include "adapter/mpsse/bus.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 #include <random>

@@ -1,6 +1,6 @@
 #include "adapter/mpsse/ftdi_pipe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <ftdi.h>
 
 #include <optional>

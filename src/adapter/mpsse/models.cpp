@@ -1,6 +1,6 @@
 #include "adapter/mpsse/models.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapter/mpsse/bus.hpp"
 #include "adapter/mpsse/ftdi_pipe.hpp"

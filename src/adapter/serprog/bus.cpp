@@ -1,6 +1,6 @@
 #include "adapter/serprog/bus.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>

@@ -1,6 +1,6 @@
 #include "adapter/serprog/protocol.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/bytes.hpp"
 #include "base/units.hpp"

@@ -1,7 +1,7 @@
 // WCH publishes no protocol. Only sequences that flashrom, ufprog or WCH's own driver also send are used.
 #include "adapter/wch/ch347.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

@@ -1,6 +1,6 @@
 #include "adapter/wch/port.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

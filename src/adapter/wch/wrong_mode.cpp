@@ -1,6 +1,6 @@
 #include "adapter/wch/wrong_mode.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // The keys of a chip file for reading, programming and erasing the array, and for the chip's modes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"

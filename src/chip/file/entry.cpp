@@ -1,6 +1,6 @@
 #include "chip/file/entry.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

@@ -1,5 +1,5 @@
 // The keys of a chip file that say which part it is, and how to recognise it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"

@@ -1,5 +1,5 @@
 // The OTP registers and the unique ID of a chip file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

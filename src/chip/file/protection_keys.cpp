@@ -1,5 +1,5 @@
 // The protection table of a chip file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"

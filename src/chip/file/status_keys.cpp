@@ -1,5 +1,5 @@
 // The registers of a chip file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "chip/defaults.hpp"

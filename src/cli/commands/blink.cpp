@@ -1,5 +1,5 @@
 // The blink command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/gang.hpp"
 #include "flashtool/adapters.hpp"

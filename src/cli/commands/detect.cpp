@@ -1,5 +1,5 @@
 // adapters, chips and detect.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "base/text.hpp"

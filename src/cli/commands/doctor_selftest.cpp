@@ -1,5 +1,5 @@
 // doctor and selftest.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "cli/terminal/findings.hpp"

@@ -1,5 +1,6 @@
 // The dump command.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/bytes.hpp"
 #include "base/text.hpp"

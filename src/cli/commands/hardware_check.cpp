@@ -1,5 +1,5 @@
 // The hardware-check command: proves flashtool on a real adapter with a blank chip, and saves a report.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/utsname.h>
 
 #include <random>

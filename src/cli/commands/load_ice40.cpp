@@ -1,5 +1,5 @@
 // The load-ice40 command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "cli/inputs.hpp"

@@ -1,5 +1,5 @@
 // sleep, wake, reset, suspend and resume.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/invocation.hpp"
 

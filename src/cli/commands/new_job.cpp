@@ -1,5 +1,5 @@
 // The new-job command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/digest.hpp"
 #include "base/text.hpp"

@@ -1,5 +1,5 @@
 // otp list, read, write, erase and lock.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/bytes.hpp"
 #include "base/digest.hpp"

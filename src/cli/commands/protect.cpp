@@ -1,5 +1,5 @@
 // protect status, list, set and clear.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/option_values.hpp"
 #include "base/text.hpp"

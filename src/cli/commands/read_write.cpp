@@ -1,5 +1,5 @@
 // read, write, verify, erase, blank-check and recover.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <list>
 

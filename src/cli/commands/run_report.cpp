@@ -1,5 +1,5 @@
 // run and report.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include "base/file.hpp"

@@ -1,5 +1,5 @@
 // The sfdp command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/file.hpp"
 #include "base/text.hpp"

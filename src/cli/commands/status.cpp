@@ -1,5 +1,5 @@
 // status, status set and uid.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"

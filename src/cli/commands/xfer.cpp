@@ -1,5 +1,5 @@
 // The xfer command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"

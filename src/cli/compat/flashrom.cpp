@@ -1,5 +1,5 @@
 // flashtool flashrom: runs a request, with flashrom's exit codes and the lines that scripts look for.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <map>

@@ -1,6 +1,6 @@
 #include "cli/compat/flashrom_names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "base/embedded.hpp"

@@ -1,6 +1,6 @@
 #include "cli/compat/flashrom_programmer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>

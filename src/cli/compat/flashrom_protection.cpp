@@ -1,6 +1,6 @@
 #include "cli/compat/flashrom_protection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <numeric>

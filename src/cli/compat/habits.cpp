@@ -1,6 +1,6 @@
 #include "cli/compat/habits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,5 +1,6 @@
 // flashtool iceprog: runs a request, with iceprog's exit codes. All messages go to standard error.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include "base/attempt.hpp"

@@ -1,6 +1,6 @@
 #include "cli/terminal/block_map.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

@@ -1,6 +1,6 @@
 #include "cli/terminal/findings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

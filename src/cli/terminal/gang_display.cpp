@@ -1,6 +1,6 @@
 #include "cli/terminal/gang_display.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include "base/file.hpp"

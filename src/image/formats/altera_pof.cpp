@@ -1,5 +1,5 @@
 // Altera .pof and .jic: tagged packets, one of which holds the whole flash with its bits mirrored.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,5 +1,5 @@
 // The load segments of an ELF file, at their physical addresses.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gelf.h>
 
 #include <memory>

@@ -1,5 +1,5 @@
 // Intel HEX, which Xilinx and Lattice call MCS.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/bytes.hpp"
 #include "base/text.hpp"

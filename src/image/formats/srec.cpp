@@ -1,5 +1,5 @@
 // Motorola S-records.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/bytes.hpp"
 #include "base/text.hpp"

@@ -1,6 +1,6 @@
 #include "image/formats/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

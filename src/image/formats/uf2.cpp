@@ -1,5 +1,5 @@
 // UF2: blocks of 512 bytes, each with its own address.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>

@@ -1,5 +1,5 @@
 // Verilog memory files, as $readmemh reads them: hex words, @ADDRESS and comments.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "image/formats/table.hpp"

@@ -1,5 +1,5 @@
 // Xilinx .bit: tagged fields of text, then the data.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/bytes.hpp"
 #include "base/text.hpp"

@@ -1,5 +1,5 @@
 // Xilinx .rbt: lines of header, then lines of 0 and 1.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 #include "image/formats/table.hpp"

@@ -1,6 +1,6 @@
 #include "ops/journal/folder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pwd.h>
 #include <sys/fsuid.h>
 #include <sys/stat.h>

@@ -5,7 +5,7 @@
 // or 4), the bank (256 for none), and the fingerprint: a count, and each sample as an offset and a field.
 #include "ops/journal/record.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

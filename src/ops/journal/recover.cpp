@@ -1,6 +1,6 @@
 #include "ops/journal/recover.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "base/text.hpp"

@@ -1,5 +1,5 @@
 // The rows that a job's csv fields draw from. Fields that name one file share its rows.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 #include <unordered_map>

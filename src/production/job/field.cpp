@@ -1,6 +1,7 @@
 #include "production/job/field.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <iconv.h>
 
 #include "base/bytes.hpp"

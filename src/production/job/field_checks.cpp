@@ -1,5 +1,5 @@
 // Mistakes in a job's fields that show only once all of them are read.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/units.hpp"
 #include "production/job/tables.hpp"

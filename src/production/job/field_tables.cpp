@@ -1,5 +1,5 @@
 // A job's [[field]] tables.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <limits>

@@ -1,5 +1,5 @@
 // A job's [[image]] tables.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/digest.hpp"
 #include "base/text.hpp"

@@ -1,6 +1,6 @@
 #include "production/job/job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/digest.hpp"
 #include "base/file.hpp"

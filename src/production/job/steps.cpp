@@ -1,6 +1,6 @@
 #include "production/job/steps.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 

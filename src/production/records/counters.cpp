@@ -1,6 +1,6 @@
 #include "production/records/counters.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <array>

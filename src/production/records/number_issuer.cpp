@@ -1,6 +1,6 @@
 #include "production/records/number_issuer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/attempt.hpp"
 #include "production/job/field.hpp"

@@ -1,6 +1,6 @@
 #include "production/records/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
