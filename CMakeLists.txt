@@ -8,6 +8,7 @@ project(flashtool VERSION 0.3.0 DESCRIPTION "SPI NOR flash programmer" HOMEPAGE_
 option(FLASHTOOL_WERROR "Treat compiler warnings as errors" OFF)
 option(FLASHTOOL_PYTHON "Build the Python module, where pybind11 and Python's headers are found" ON)
 option(BUILD_TESTING "Build the tests" ON)
+option(CMAKE_UNITY_BUILD "Compile the files of each folder as one" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -28,6 +29,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/packaging/cmake)
 include(GNUInstallDirs)
+include(CompileByFolder)
 include(Embed)
 
 # The module is for the system's Python, even where a private one comes first on PATH.

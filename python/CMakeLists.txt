@@ -14,7 +14,6 @@ set(FLASHTOOL_PYTHON_DIR lib/python${Python3_VERSION_MAJOR}.${Python3_VERSION_MI
 # It holds its own copy of the library, so that it loads from any prefix.
 Python3_add_library(flashtool_python MODULE WITH_SOABI arguments.cpp connection.cpp module.cpp results.cpp)
 target_link_libraries(flashtool_python PRIVATE flashtool_api pybind11::headers)
-target_precompile_headers(flashtool_python PRIVATE <pybind11/pybind11.h> <pybind11/stl.h> <pybind11/stl/filesystem.h>)
 target_compile_options(flashtool_python PRIVATE -Os)
 target_link_options(flashtool_python PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(flashtool_python PROPERTIES OUTPUT_NAME _native

@@ -15,23 +15,14 @@ pkg_check_modules(libusb REQUIRED IMPORTED_TARGET GLOBAL libusb-1.0)
 pkg_check_modules(libelf REQUIRED IMPORTED_TARGET libelf)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
-# Parsing these would otherwise take most of the time that a file takes to compile.
-set(common_headers <algorithm> <array> <chrono> <filesystem> <functional> <map> <memory> <optional> <random> <set>
-                   <span> <stdexcept> <string> <vector> <fmt/format.h>)
-
-# One static library for each folder. USES names the folders below it that it may include, and PRECOMPILE
-# the large headers that most of its files include.
+# One static library for each folder. USES names the folders below it that it may include.
 function(flashtool_layer name)
-  cmake_parse_arguments(layer "" "" "USES;LINKS;PRECOMPILE" ${ARGN})
+  cmake_parse_arguments(layer "" "" "USES;LINKS" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
   add_library(flashtool_${name} STATIC ${sources})
+  flashtool_compile_by_folder(flashtool_${name})
   list(TRANSFORM layer_USES PREPEND flashtool_)
   target_link_libraries(flashtool_${name} PUBLIC ${layer_USES} ${layer_LINKS})
-  if(name STREQUAL base OR layer_PRECOMPILE)
-    target_precompile_headers(flashtool_${name} PRIVATE ${common_headers} ${layer_PRECOMPILE})
-  else()
-    target_precompile_headers(flashtool_${name} REUSE_FROM flashtool_base)
-  endif()
 endfunction()
 
 flashtool_layer(base LINKS fmt::fmt tomlplusplus::tomlplusplus PkgConfig::xxhash OpenSSL::Crypto)
@@ -61,8 +52,7 @@ target_compile_definitions(flashtool_api PRIVATE FLASHTOOL_VERSION="${PROJECT_VE
 
 flashtool_layer(production USES api image LINKS nlohmann_json::nlohmann_json Threads::Threads ZLIB::ZLIB)
 
-flashtool_layer(cli USES production LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json
-                PRECOMPILE <nlohmann/json.hpp>)
+flashtool_layer(cli USES production LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json)
 flashtool_embed(flashtool_cli embedded_flashrom_names ${PROJECT_SOURCE_DIR}/chipdb/other-tools/flashrom-names.toml)
 
 add_executable(flashtool main.cpp)

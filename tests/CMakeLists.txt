@@ -51,6 +51,7 @@ target_link_libraries(serprog_programmer PRIVATE flashtool_sim)
 # The install test builds these against the installed library. Here they get the warnings and the linter.
 add_library(library_users OBJECT ${PROJECT_SOURCE_DIR}/docs/example-library/fixture.cpp project/library_user.cpp)
 target_link_libraries(library_users PRIVATE flashtool_library)
+set_target_properties(library_users PROPERTIES UNITY_BUILD OFF)
 
 # These run the real binary: on the simulator, on the emulator, and on ../shared/rig where that is present.
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)

@@ -10,7 +10,7 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-constexpr std::string_view digits = "0123456789";
+constexpr std::string_view decimal_digits = "0123456789";
 constexpr std::size_t longest_name = 200;
 constexpr std::size_t most_in_series = 3;
 constexpr std::size_t shortest_title = 7;
@@ -20,12 +20,12 @@ void add(Names& names, const std::string& name) {
 }
 
 bool is_digit(char letter) {
-    return digits.find(letter) != std::string_view::npos;
+    return decimal_digits.find(letter) != std::string_view::npos;
 }
 
 // "W25Q64" of "W25Q64FV".
 std::string_view up_to_last_digit(std::string_view name) {
-    return name.substr(0, name.find_last_of(digits) + 1);
+    return name.substr(0, name.find_last_of(decimal_digits) + 1);
 }
 
 // The part of that name, what formerly went by it, and its variants: W25Q128JV-M for W25Q128JV.
@@ -60,12 +60,12 @@ Names by_pattern(const NameIndex& index, std::string pattern) {
 // letters ("25Q128JV"), and Spansion's the 25 as well ("FL256S"). Package and grade letters may follow, and
 // digits for options may be missing: N25Q128A for N25Q128A13.
 std::size_t marked_length(std::string_view marking, std::string_view name) {
-    const std::size_t letters = std::min(name.find_first_of(digits), name.size());
+    const std::size_t letters = std::min(name.find_first_of(decimal_digits), name.size());
     for (const std::size_t left_out :
          {std::size_t{0}, letters, name.starts_with("S25F") ? std::size_t{3} : 0}) {
         const std::string_view shown = name.substr(left_out);
         if (marking.size() >= shortest_title && !is_digit(marking.back()) && shown.starts_with(marking) &&
-            shown.find_first_not_of(digits, marking.size()) == std::string_view::npos)
+            shown.find_first_not_of(decimal_digits, marking.size()) == std::string_view::npos)
             return marking.size();
         if (shown.size() < 5 || !marking.starts_with(shown)) continue;
         const std::string_view rest = marking.substr(shown.size());
@@ -97,7 +97,7 @@ Names by_marking(const NameIndex& index, const std::string& marking) {
         const std::size_t dash = start_of_variant(spelling);
         const std::size_t length = marked_length(marking, std::string_view(spelling).substr(0, dash));
         if (length == 0) continue;
-        const std::string maker = spelling.substr(0, spelling.find_first_of(digits));
+        const std::string maker = spelling.substr(0, spelling.find_first_of(decimal_digits));
         matches.push_back(
             {part, maker, length, dash < spelling.size() && marking.ends_with(spelling.substr(dash + 1))});
         longest_of[maker] = std::max(longest_of[maker], length);
@@ -123,7 +123,7 @@ Names alternatives_in(const std::string& text) {
     for (std::size_t at = 0; at < text.size();) {
         const std::size_t end = std::min(text.find_first_of("/()", at), text.size());
         const std::string piece(trim(std::string_view(text).substr(at, end - at)));
-        const bool is_suffix = in_brackets || piece.find_first_of(digits) == std::string::npos;
+        const bool is_suffix = in_brackets || piece.find_first_of(decimal_digits) == std::string::npos;
         if (!piece.empty()) names.push_back(is_suffix ? stem + piece : piece);
         if (!piece.empty() && !is_suffix) stem = text[end] == '(' ? piece : up_to_last_digit(piece);
         if (text[end] == '(' || text[end] == ')') in_brackets = text[end] == '(';

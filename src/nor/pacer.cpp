@@ -13,7 +13,7 @@ constexpr std::size_t pages_remembered = 128;
 constexpr std::size_t pages_to_settle = 32;
 constexpr Duration shortest_wait = 5us;
 // The short wait must be this much faster to be worth its commands.
-constexpr double worthwhile_gain = 1.08;
+constexpr double gain_to_start = 1.08;
 constexpr double gain_to_go_on = 1.03;
 
 }  // namespace
@@ -57,7 +57,7 @@ void Pacer::update(Duration sending, bool may_hurry) {
     const Duration hurried = std::accumulate(recent_.begin(), recent_.end(), Duration{}) +
                              std::ssize(recent_) * (sending + (sending + shortest_wait) / 2);
     hurrying_ =
-        may_hurry && settled() && scaled(hurried, hurrying_ ? gain_to_go_on : worthwhile_gain) < cheapest;
+        may_hurry && settled() && scaled(hurried, hurrying_ ? gain_to_go_on : gain_to_start) < cheapest;
     if (hurrying_) wait_ = shortest_wait;
 }
 

@@ -7,8 +7,8 @@ namespace flashtool {
 namespace {
 
 constexpr std::uint64_t qe_and_cmp = 0x4200;
-const std::string part = "TH25Q-80HB";         // A one-byte status write clears its QE and CMP.
-const std::string started = ",status=0x421C";  // Nothing is protected.
+const std::string bounced_part = "TH25Q-80HB";  // A one-byte status write clears its QE and CMP.
+const std::string started = ",status=0x421C";   // Nothing is protected.
 
 // From no byte of the transaction, over several; and after its first two bytes, with the power lost.
 class Bounce : public testing::TestWithParam<const char*> {
@@ -16,7 +16,7 @@ protected:
     // `check` is told whether `work` succeeded, once any journal has been applied.
     void sweep(const std::function<void(Programmer&)>& work,
                const std::function<void(Programmer&, bool)>& check) {
-        const SimulatedChip chip(part, old_);
+        const SimulatedChip chip(bounced_part, old_);
         ASSERT_FALSE(chip.run(started, [](Programmer& programmer) {
             programmer.write_otp({{1, {{0, {1, 2, 3, 4}}}}});
         }));

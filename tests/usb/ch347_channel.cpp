@@ -4,7 +4,7 @@
 namespace flashtool::emulator {
 namespace {
 
-constexpr std::size_t header_bytes = 3;
+constexpr std::size_t frame_header_bytes = 3;
 constexpr std::size_t short_payload = 507;
 constexpr std::size_t long_payload = 4093;
 
@@ -18,8 +18,9 @@ public:
         if (owes_a_reply() || to_read_ != 0 || (!frames_.empty() && frames_.back()[0] != 0xC1))
             throw sim::violation("a frame is sent before the last reply was read");
         partial_.insert(partial_.end(), packet.begin(), packet.end());
-        if (partial_.size() < header_bytes) throw sim::violation("a frame has no length");
-        const std::size_t size = header_bytes + (little_endian(ByteView(partial_).subspan(1, 2)) & 0x0FFF);
+        if (partial_.size() < frame_header_bytes) throw sim::violation("a frame has no length");
+        const std::size_t size =
+            frame_header_bytes + (little_endian(ByteView(partial_).subspan(1, 2)) & 0x0FFF);
         if (partial_.size() > size) throw sim::violation("two frames share a transfer");
         if (partial_.size() == size) frames_.push_back(std::exchange(partial_, {}));
     }
@@ -51,7 +52,7 @@ private:
         if (frames_.empty()) return false;
         const Bytes frame = std::move(frames_.front());
         frames_.pop_front();
-        run(frame[0], frame[2] & 0xF0, ByteView(frame).subspan(header_bytes));
+        run(frame[0], frame[2] & 0xF0, ByteView(frame).subspan(frame_header_bytes));
         return true;
     }
 

@@ -24,7 +24,7 @@ constexpr std::uint8_t idle_levels = 0xB7;  // Every chip select high, and SCK l
 constexpr std::uint8_t outputs_on = 0x7F;
 constexpr std::uint8_t outputs_off = 0x40;
 constexpr std::uint8_t end_of_steps = 0x20;
-constexpr unsigned chip_selects = 3;
+constexpr unsigned ch341_chip_selects = 3;
 
 constexpr std::size_t bytes_in_packet = packet_bytes - 1;
 constexpr std::size_t bytes_in_transfer = 128 * bytes_in_packet;
@@ -124,7 +124,7 @@ std::unique_ptr<Bus> open_ch341(const UsbDevice& device, char /*channel*/, const
                                 const AdapterOptions& options) {
     check_wch_profile(profile, fixed_clock);
     return std::make_unique<Ch341Bus>(
-        device, chosen_chip_select(options.pins, "the CH341A", chip_selects).value_or(0));
+        device, chosen_chip_select(options.pins, "the CH341A", ch341_chip_selects).value_or(0));
 }
 
 }  // namespace flashtool

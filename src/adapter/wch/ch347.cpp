@@ -37,7 +37,7 @@ constexpr std::uint8_t deselect = 0xC0;
 constexpr std::uint8_t base_clock_60_mhz = 4;
 constexpr Hertz top_clock = 60 * MHz;
 constexpr unsigned most_halvings = 7;
-constexpr unsigned chip_selects = 2;
+constexpr unsigned ch347_chip_selects = 2;
 
 bool is_ch347f(const UsbDevice& device) {
     return device.id == "1A86:55DE";
@@ -112,7 +112,7 @@ private:
     }
 
     void set_chip_select(unsigned number, std::uint8_t action) {
-        Bytes payload(5 * chip_selects);
+        Bytes payload(5 * ch347_chip_selects);
         payload[5 * number] = action;
         port_.ask(frame(Code::chip_select, payload));
     }
@@ -192,7 +192,8 @@ std::unique_ptr<Bus> open_ch347(const UsbDevice& device, char /*channel*/, const
                                 const AdapterOptions& options) {
     check_wch_profile(profile, top_clock >> most_halvings);
     return std::make_unique<Ch347Bus>(
-        device, profile.max_clock, chosen_chip_select(options.pins, "the CH347", chip_selects).value_or(0));
+        device, profile.max_clock,
+        chosen_chip_select(options.pins, "the CH347", ch347_chip_selects).value_or(0));
 }
 
 }  // namespace flashtool

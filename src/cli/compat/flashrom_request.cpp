@@ -10,8 +10,6 @@
 namespace flashtool::cli {
 namespace {
 
-using Action = FlashromRequest::Action;
-
 enum LongOnly : int {
     ifd = 0x100,
     fmap,
@@ -96,6 +94,8 @@ public:
     }
 
 private:
+    using Action = FlashromRequest::Action;
+
     // Each of these may be settled by one option only.
     void choose(const std::string& what, const GivenOption& option) {
         const auto [earlier, fresh] = choices_.emplace(what, option.name);
