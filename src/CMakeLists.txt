@@ -55,6 +55,11 @@ flashtool_layer(production USES api image LINKS nlohmann_json::nlohmann_json Thr
 flashtool_layer(cli USES production LINKS CLI11::CLI11 spdlog::spdlog nlohmann_json::nlohmann_json)
 flashtool_embed(flashtool_cli embedded_flashrom_names ${PROJECT_SOURCE_DIR}/chipdb/other-tools/flashrom-names.toml)
 
+# No byte of a chip passes through a loop in these, and -O1 saves a third of their time to compile.
+foreach(layer diagnose api production cli)
+  target_compile_options(flashtool_${layer} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()
+
 add_executable(flashtool main.cpp)
 target_link_libraries(flashtool PRIVATE flashtool_cli)
 set_target_properties(flashtool PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
