@@ -23,9 +23,12 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_COMPILE_WARNING_AS_ERROR ${FLASHTOOL_WERROR})
-# Designated initialisers leave fields at their defaults on purpose; GCC 12's -Wrestrict misfires on std::string.
+# Designated initialisers leave fields at their defaults on purpose; GCC 12's -Wrestrict misfires on std::string;
+# -Wpsabi tells of a change in GCC 7 on ARM.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
-                    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+                    "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-psabi>")
+# Chips and files can be larger than 2 GiB on a 32-bit system too.
+add_compile_definitions(_FILE_OFFSET_BITS=64)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/packaging/cmake)
 include(GNUInstallDirs)

@@ -105,7 +105,7 @@ void BulkStream::finished(Transfer& transfer) {
 }
 
 void BulkStream::handle_events(Duration patience) {
-    timeval slice{0, patience / 1us};
+    timeval slice{0, static_cast<suseconds_t>(patience / 1us)};
     const int result = libusb_handle_events_timeout_completed(context_, &slice, nullptr);
     if (result != 0 && result != LIBUSB_ERROR_INTERRUPTED && error_ == 0) error_ = result;
 }

@@ -87,7 +87,7 @@ void refuse_capsule(const Preview& file, const std::string& name, std::uint64_t 
                     fmt::format("{} is a BIOS update capsule, whose image starts at byte {}", name, start),
                     fmt::format("--skip counts from the file's start, so add {} to it", start));
     }
-    if (skip >= std::max(start, capsule_header_bytes)) return;
+    if (skip >= std::max<std::uint64_t>(start, capsule_header_bytes)) return;
     const std::string cause = name + " is a BIOS update capsule, whose header does not belong on the chip";
     if (start < capsule_header_bytes || start >= bytes.size())
         throw Error(Failure::usage, cause, "extract the image with UEFITool, or use the vendor's updater");

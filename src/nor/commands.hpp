@@ -60,7 +60,7 @@ inline Op read_op(const ReadCommand& read, Range range) {
             .mode_clocks = read.mode_clocks,
             .dummy_clocks = read.dummy_clocks,
             .data_lanes = data_lanes(read.mode),
-            .in = range.length};
+            .in = static_cast<std::size_t>(range.length)};
 }
 
 inline Op program_op(const ProgramCommand& program, Segment segment) {

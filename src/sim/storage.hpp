@@ -40,7 +40,7 @@ public:
     void renew_state(StatusWord factory_status);
     void set_status(StatusWord status);
     void set_stored_status(StatusWord status);
-    std::span<std::uint8_t> cells() { return {cells_.get(), size_}; }
+    std::span<std::uint8_t> cells() { return {cells_.get(), static_cast<std::size_t>(size_)}; }
     State& state() { return *reinterpret_cast<State*>(state_.get()); }
 
 private:

@@ -84,7 +84,7 @@ int clock_gettime(clockid_t clock, timespec* time) noexcept {
     if (clock != CLOCK_MONOTONIC) return real_clock(clock, time);
     host_clock().note_reading();
     const Duration now = host_clock().start + host_time();
-    *time = {now / 1s, (now % 1s).count()};
+    *time = {static_cast<time_t>(now / 1s), static_cast<long>((now % 1s).count())};
     return 0;
 }
 

@@ -167,8 +167,8 @@ private:
     Finding read_slowly() {
         constexpr std::uint8_t plain_read = 0x03;
         if (size() > 16 * MiB) return {"", Verdict::skip, "a chip above 16 MiB may expect longer addresses"};
-        for (const std::uint64_t offset :
-             {std::uint64_t{0}, pattern_.size() / 3, pattern_.size() - sample_bytes}) {
+        for (const std::size_t offset :
+             {std::size_t{0}, pattern_.size() / 3, pattern_.size() - sample_bytes}) {
             Bytes command{plain_read};
             append_big_endian(command, offset, 3);
             if (!std::ranges::equal(programmer().transfer({{command, sample_bytes}}).replies.front(),
@@ -186,7 +186,8 @@ private:
     }
 
     Finding rewrite() {
-        const Segment patch{std::min(odd_offset, pattern_.size() / 4 + 1), random_bytes(pattern_.size() / 2)};
+        const Segment patch{std::min<std::uint64_t>(odd_offset, pattern_.size() / 4 + 1),
+                            random_bytes(pattern_.size() / 2)};
         const WriteReport report = programmer().write({patch});
         std::ranges::copy(patch.data, &pattern_[patch.offset]);
         require_held({{0, pattern_}}, "the write changed bytes beside it");

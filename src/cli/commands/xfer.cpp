@@ -14,7 +14,9 @@ Transfer parse_transfer(std::string_view text) {
     if (bytes.empty())
         throw Error(Failure::usage, fmt::format("'{}' has no opcode", text),
                     "write it like 9F:3, or \"20 001000\"");
-    return {std::move(bytes), colon == std::string_view::npos ? 0 : parse_size(text.substr(colon + 1))};
+    const std::uint64_t count = colon == std::string_view::npos ? 0 : parse_size(text.substr(colon + 1));
+    // On a 32-bit system, a count that is far too large must not wrap to a small one.
+    return {std::move(bytes), static_cast<std::size_t>(std::min<std::uint64_t>(count, SIZE_MAX))};
 }
 
 void transfer(Invocation& call) {

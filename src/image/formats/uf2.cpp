@@ -41,7 +41,7 @@ struct Uf2Block {
           number(little_endian(bytes.subspan(20, 4))),
           count(little_endian(bytes.subspan(24, 4))),
           family((flags & names_family) != 0 ? little_endian(bytes.subspan(28, 4)) : 0),
-          payload(bytes.subspan(uf2_header_bytes, std::min(length, uf2_most_payload))) {}
+          payload(bytes.subspan(uf2_header_bytes, std::min<std::uint64_t>(length, uf2_most_payload))) {}
 
     std::uint64_t flags, address, length, number, count, family;
     ByteView payload;

@@ -78,7 +78,7 @@ void LogFollower::read_new(const Listener& listener) {
     if (!file || fstat(file.get(), &facts) != 0) throw file_error("read", log_);
     if (std::exchange(inode_, facts.st_ino) != facts.st_ino || facts.st_size < offset_) offset_ = 0;
     while (offset_ < facts.st_size) {
-        std::string block(std::min<std::size_t>(longest_log_line, facts.st_size - offset_), '\0');
+        std::string block(std::min<std::uint64_t>(longest_log_line, facts.st_size - offset_), '\0');
         const ssize_t count = pread(file.get(), block.data(), block.size(), offset_);
         if (count < 0) throw file_error("read", log_);
         block.resize(count);
