@@ -204,8 +204,6 @@ void Chip::work(Timing time, const std::function<void(bool)>& change) {
 
 void Chip::program(std::uint64_t address, ByteView data) {
     if (data.empty() || !may_change({align_down(address, part_.page_size), part_.page_size})) return;
-    if (address % part_.page_size + data.size() > part_.page_size)
-        throw violation("a program wraps round its page");
     if (part_.program_style != ProgramStyle::page && data.size() > (next_word_ ? 2U : 1U))
         throw violation("a page program, which this part lacks");
     for (const Range unit : part_.ecc_unit == 0
@@ -219,10 +217,13 @@ void Chip::program(std::uint64_t address, ByteView data) {
     if (settings_.stuck && contains({address, data.size()}, {*settings_.stuck, 1})) report_failure();
     work(part_.program_time, [&](bool whole) {
         for (std::size_t n = 0; n < (whole ? data.size() : data.size() / 2); ++n) {
-            cell(address + n) &= data[n] | (address + n == settings_.stuck ? 1 : 0);
+            const std::uint64_t at = align_down(address, part_.page_size) + (address + n) % part_.page_size;
+            cell(at) &= data[n] | (at == settings_.stuck ? 1 : 0);
         }
     });
     state_.suspendable = 1;
+    if (address % part_.page_size + data.size() > part_.page_size)
+        throw violation("a program wraps round its page");
 }
 
 void Chip::erase(Range range, Timing time) {

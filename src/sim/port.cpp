@@ -7,23 +7,34 @@ void Port::select(Hertz clock) {
     stage_ = Stage::opcode;
     address_ = shifted_ = bytes_sent_ = clocks_ = 0;
     data_.clear();
+    misheard_ = false;
     if (chip_.continuous_read() != 0) begin(chip_.continuous_read());
+}
+
+void Port::excuse_if_misheard(const std::function<void()>& step) {
+    try {
+        step();
+    } catch (const Error& error) {
+        if (!misheard_ || error.failure() != Failure::internal) throw;
+    }
 }
 
 void Port::change_clock(Hertz clock) {
     clock_ = clock;
-    if (stage_ != Stage::opcode && stage_ != Stage::ignoring) chip_.check_clock(opcode_, *command_, clock);
+    if (stage_ != Stage::opcode && stage_ != Stage::ignoring && !misheard_)
+        chip_.check_clock(opcode_, *command_, clock);
 }
 
 void Port::deselect() {
     driven_ = 0;
     if (std::exchange(stage_, Stage::ignoring) == Stage::data && clocks_ == 0 && command_->action)
-        command_->action(address_, data_);
+        excuse_if_misheard([&] { command_->action(address_, data_); });
 }
 
 void Port::begin(std::uint8_t opcode) {
     opcode_ = opcode;
-    command_ = chip_.accept(opcode, clock_);
+    command_ = nullptr;
+    excuse_if_misheard([&] { command_ = chip_.accept(opcode, clock_); });
     if (command_ != nullptr) {
         next_stage();
     } else {
@@ -76,7 +87,8 @@ void Port::falling_edge() {
 }
 
 void Port::load_byte() {
-    shifted_ = command_->output(address_, bytes_sent_++);
+    shifted_ = 0xFF;
+    excuse_if_misheard([&] { shifted_ = command_->output(address_, bytes_sent_++); });
     clocks_ = stage_clocks();
 }
 

@@ -15,14 +15,21 @@ public:
     void rising_edge(unsigned levels);
     void falling_edge();
 
+    [[nodiscard]] bool has_misheard() const { return misheard_; }
     [[nodiscard]] unsigned driven() const { return driven_; }
     [[nodiscard]] unsigned levels() const { return levels_; }
+    [[nodiscard]] bool in_opcode_or_address() const {
+        return stage_ == Stage::opcode || stage_ == Stage::address;
+    }
+    // What the chip makes of this command is not the host's fault, so it is no violation.
+    void note_misheard_bit() { misheard_ = true; }
     // Eight clocks at once, where the chip has just begun a byte on one lane.
     std::optional<std::uint8_t> take_whole_byte();
 
 private:
     enum class Stage { opcode, address, mode, dummy, data, ignoring };
 
+    void excuse_if_misheard(const std::function<void()>& step);
     void begin(std::uint8_t opcode);
     [[nodiscard]] unsigned stage_lanes() const;
     [[nodiscard]] unsigned stage_clocks() const;
@@ -39,6 +46,7 @@ private:
     unsigned clocks_ = 0;  // Of this stage, or of this data byte.
     Bytes data_;
     std::uint64_t bytes_sent_ = 0;
+    bool misheard_ = false;
     unsigned driven_ = 0;
     unsigned levels_ = 0;
 };

@@ -22,6 +22,7 @@ bool apply_option(Settings& settings, const std::string& key, const std::string&
         {"cut", &Settings::cut},
         {"hang", &Settings::hang},
         {"stray", &Settings::stray},
+        {"mishear", &Settings::mishear},
         {"bounce", &Settings::bounce},
         {"bounce_after", &Settings::bounce_after},
         {"bounce_for", &Settings::bounce_for},

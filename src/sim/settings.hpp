@@ -41,6 +41,8 @@ struct Settings {
     double noise = 0;
     double noise_above_mhz = 0;
     double mosi_noise = 0;
+    // This bit of the opcodes and addresses above that clock, from 1, is heard wrongly.
+    std::optional<std::uint64_t> mishear;
     double delay_ns = 0;  // From a falling edge of SCK until the adapter can sample MISO.
     bool miso_low = false;
     bool live_status = false;  // A status byte is shifted out as it changes.

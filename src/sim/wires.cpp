@@ -46,8 +46,12 @@ bool Wires::flip() {
 }
 
 bool Wires::mishears() {
-    return settings_.mosi_noise > 0 && clock_ > settings_.noise_above_mhz * 1e6 &&
-           std::bernoulli_distribution(settings_.mosi_noise)(random_);
+    if (clock_ <= settings_.noise_above_mhz * 1e6) return false;
+    const bool chosen = port_->in_opcode_or_address() && ++exposed_bits_ == settings_.mishear;
+    const bool wrong =
+        chosen || (settings_.mosi_noise > 0 && std::bernoulli_distribution(settings_.mosi_noise)(random_));
+    if (wrong) port_->note_misheard_bit();
+    return wrong;
 }
 
 bool Wires::bounced_off(bool chip_select) {
@@ -76,7 +80,7 @@ unsigned Wires::chip_inputs() const {
 }
 
 void Wires::check_contention() const {
-    if (port_ && port_->driven() != 0 &&
+    if (port_ && port_->driven() != 0 && !port_->has_misheard() &&
         (port_->driven() & to_lanes(direction_, pins_.io2 == 0 ? 0xF : 0)) != 0) {
         throw violation("it drives a line that the adapter or the supply drives too");
     }

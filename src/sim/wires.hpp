@@ -22,6 +22,8 @@ public:
     std::uint8_t exchange(std::uint8_t byte, unsigned bits, bool listens);
     std::uint8_t read_byte();
     [[nodiscard]] bool selected() const { return selected_; }
+    // How many bits `mishear` could have picked so far.
+    [[nodiscard]] std::uint64_t exposed_bits() const { return exposed_bits_; }
 
 private:
     [[nodiscard]] PinMask own_levels() const { return (value_ | ~direction_) & (~sck_pin | direction_); }
@@ -47,6 +49,7 @@ private:
     std::int64_t round_ = 0;  // Of the schedule.
     Hertz clock_ = 0;
     std::uint64_t clocks_ = 0;
+    std::uint64_t exposed_bits_ = 0;
     std::uint64_t transactions_ = 0;
     std::uint64_t clocks_at_select_ = 0;
     bool cs_low_ = false;
