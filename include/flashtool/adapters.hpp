@@ -41,5 +41,8 @@ FLASHTOOL_API bool is_found_on_usb(std::string_view adapter);
 /// Throws Failure::usage unless `name` is a pin that an FTDI adapter may have to spare: "D5", "AC0".
 /// Returns its shortest name: "D5", "C0".
 FLASHTOOL_API std::string check_spare_pin(std::string_view name);
+/// For a message about an adapter that was not found: those that are there, an FTDI chip that cannot drive
+/// SPI, or "none at all is plugged in".
+FLASHTOOL_API std::string describe_plugged_in();
 
 }  // namespace flashtool

@@ -106,6 +106,17 @@ std::string describe(const std::vector<Candidate>& candidates) {
     return adapters_in_words(adapters);
 }
 
+std::string plugged_in(libusb_context* context) {
+    if (const auto adapters = find_candidates(context, {}); !adapters.empty())
+        return "plugged in: " + describe(adapters);
+    std::vector<std::string> unfit;
+    for (const UsbDevice& device : list_usb_devices(context)) {
+        if (const std::string_view model = ftdi_model_without_spi(device); !model.empty())
+            unfit.push_back(fmt::format("the {} on USB port {}", model, device.port));
+    }
+    return unfit.empty() ? "none at all is plugged in" : join(unfit, " and ") + " cannot drive SPI";
+}
+
 Error nothing_matches(libusb_context* context, const AdapterOptions& options) {
     std::vector<std::string> asked;
     if (lower(options.adapter) != "auto") asked.push_back(options.adapter);
@@ -113,13 +124,12 @@ Error nothing_matches(libusb_context* context, const AdapterOptions& options) {
     if (!options.usb_port.empty()) asked.push_back("USB port " + options.usb_port);
     const std::string cause =
         asked.empty() ? "no adapter found" : "no adapter matches " + join(asked, " and ");
-    if (const auto others = find_candidates(context, {}); !others.empty()) {
-        return {Failure::adapter, fmt::format("{}; plugged in: {}", cause, describe(others)),
-                "ask for one of those, or plug in the one that you mean"};
-    }
-    return {Failure::adapter, cause + (asked.empty() ? "" : "; none at all is plugged in"),
-            "plug in an FT232H, FT2232H, FT4232H, FT4222H, CH341A or CH347; name a serprog programmer with "
-            "--adapter serprog:/dev/ttyACM0; or try the simulator: --adapter sim:W25Q128JV"};
+    return {
+        Failure::adapter, fmt::format("{}; {}", cause, plugged_in(context)),
+        !find_candidates(context, {}).empty()
+            ? "ask for one of those, or plug in the one that you mean"
+            : "plug in an FT232H, FT2232H, FT4232H, FT4222H, CH341A or CH347; name a serprog programmer with "
+              "--adapter serprog:/dev/ttyACM0; or try the simulator: --adapter sim:W25Q128JV"};
 }
 
 const Candidate& only_one(libusb_context* context, const std::vector<Candidate>& candidates,
@@ -187,6 +197,10 @@ std::vector<AdapterInfo> find_adapters(const AdapterOptions& options) {
     return adapters;
 }
 
+std::string plugged_in_words() {
+    return plugged_in(new_usb_context().get());
+}
+
 std::string adapters_in_words(const std::vector<AdapterInfo>& adapters) {
     std::vector<std::string> items;
     items.reserve(adapters.size());
@@ -199,7 +213,7 @@ std::string adapters_in_words(const std::vector<AdapterInfo>& adapters) {
 
 std::unique_ptr<Bus> open_adapter(const AdapterOptions& options, const Monitor& monitor) {
     if (const PlaceKind* kind = place_kind(options.adapter))
-        return kind->open(options.adapter.substr(kind->prefix.size()), options);
+        return kind->open(options.adapter.substr(kind->prefix.size()), options, monitor);
     const UsbContext context = new_usb_context();
     const std::vector<Candidate> candidates = find_candidates(context.get(), options);
     if (candidates.empty()) refuse_wrong_mode(context.get(), options);

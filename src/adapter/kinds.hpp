@@ -3,6 +3,7 @@
 
 #include "adapter/profiles.hpp"
 #include "adapter/usb.hpp"
+#include "base/monitor.hpp"
 #include "bus/bus.hpp"
 #include "flashtool/options.hpp"
 
@@ -25,7 +26,8 @@ struct UsbKind {
 struct PlaceKind {
     std::string_view prefix;
     std::string_view usual_place;
-    std::unique_ptr<Bus> (*open)(const std::string& place, const AdapterOptions& options);
+    std::unique_ptr<Bus> (*open)(const std::string& place, const AdapterOptions& options,
+                                 const Monitor& monitor);
 };
 
 std::span<const UsbKind> usb_kinds();

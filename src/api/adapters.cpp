@@ -13,6 +13,10 @@ std::vector<AdapterInfo> list_adapters(const AdapterOptions& options) {
     return find_adapters(on_usb);
 }
 
+std::string describe_plugged_in() {
+    return plugged_in_words();
+}
+
 std::string describe_adapters(const std::vector<AdapterInfo>& adapters) {
     return adapters_in_words(adapters);
 }

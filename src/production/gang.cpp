@@ -134,7 +134,7 @@ std::vector<Socket> find_sockets(const SocketChoice& choice,
     if (!models.empty()) list.add_usb(models);
     std::ranges::for_each(list.left_out, warn);
     if (list.sockets.empty()) {
-        throw Error(Failure::adapter, "no adapter found for the gang",
+        throw Error(Failure::adapter, "no adapter found for the gang; " + describe_plugged_in(),
                     "`flashtool adapters` lists those that are plugged in");
     }
     if (list.sockets.size() > most_sockets) {

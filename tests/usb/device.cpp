@@ -15,6 +15,7 @@ using namespace std::chrono_literals;
 constexpr std::uint16_t wch = 0x1A86;
 constexpr std::array models{Model{"ft2232h", 0x6010, 0x0700, "Dual RS232-HS", 2, 4096},
                             Model{"ft232h", 0x6014, 0x0900, "Single RS232-HS", 1, 1024},
+                            Model{"ft232r", 0x6001, 0x0600, "FT232R USB UART", 1, 256},
                             Model{"ft4222h", 0x601C, 0x1800, "FT4222", 1, 4096},
                             Model{"ch341a", 0x5512, 0x0304, "CH341A", 1, 128, wch, 0, 32},
                             Model{"ch341a-uart", 0x5523, 0x0304, "CH341A", 1, 128, wch, 0, 32},

@@ -54,6 +54,13 @@ class Wch(unittest.TestCase):
         board.refuses(3, "no adapter matches", "detect", "-a", "ch347")
         self.assertIn("serial-port mode", board.json("adapters")["adapters"][0]["problem"])
 
+    def test_an_ftdi_chip_without_spi_is_named(self):
+        board = self.board(self, adapter="ft232r")
+        for words in (["detect"], ["detect", "-a", "0403:6001"], ["erase", "--gang"]):
+            board.refuses(3, "the FT232R on USB port 1-1 cannot drive SPI", *words)
+        self.assertIn("FT232R", board.run("flashrom", "-p", "ft2232_spi:type=232H", code=None).said)
+        self.assertIn("FT232R", board.run("adapters").said)
+
     @unittest.skipIf(SANITIZED, "a sanitized emulator cannot be loaded into other programs")
     def test_flashrom_and_flashtool_read_each_others_work(self):
         board = self.board(self, CHIP, adapter="ch341a")

@@ -38,6 +38,17 @@ std::optional<UsbModel> mpsse_model(const UsbDevice& device) {
     return silicon ? std::optional(UsbModel{silicon->model.name, silicon->channels}) : std::nullopt;
 }
 
+std::string_view ftdi_model_without_spi(const UsbDevice& device) {
+    if (!device.id.starts_with("0403:")) return {};
+    switch (device.descriptor.bcdDevice) {
+        case 0x0200: return "FT232AM";
+        case 0x0400: return "FT232B";
+        case 0x0600: return "FT232R";
+        case 0x1000: return "FT-X chip (FT230X, FT231X or the like)";
+        default: return {};
+    }
+}
+
 std::unique_ptr<Bus> open_mpsse_adapter(const UsbDevice& device, char channel, const Profile& profile,
                                         const AdapterOptions& options) {
     const Silicon silicon = silicon_of(device).value();

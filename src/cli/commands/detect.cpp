@@ -35,7 +35,7 @@ void show_adapters(Invocation& call) {
                         {"problem", each.problem},
                         {"busy", each.busy}});
     }
-    if (list.empty()) call.say("No adapter is plugged in.");
+    if (list.empty()) call.say("No adapter found: " + describe_plugged_in() + ".");
     const std::vector<std::string> nodes = list_spidev_nodes();
     call.result["spidev"] = nodes;
     for (const std::string& node : nodes) call.say("SPI controller: --adapter spidev:" + node);

@@ -62,12 +62,8 @@ std::vector<AdapterInfo> matching_adapters(const AdapterOptions& options, const 
     std::vector<AdapterInfo> found = list_adapters(options);
     std::erase_if(found, [&](const AdapterInfo& each) { return each.channels.empty() || !fits(each); });
     if (!found.empty()) return found;
-    const std::vector<AdapterInfo> all = list_adapters();
-    throw Error(
-        Failure::adapter,
-        fmt::format("no adapter matches {}; {}", asked,
-                    all.empty() ? "none at all is plugged in" : "plugged in: " + describe_adapters(all)),
-        "check the cable; `flashtool adapters` shows more of each adapter");
+    throw Error(Failure::adapter, fmt::format("no adapter matches {}; {}", asked, describe_plugged_in()),
+                "check the cable; `flashtool adapters` shows more of each adapter");
 }
 
 AdapterInfo the_only_adapter(const std::vector<AdapterInfo>& adapters, const std::string& how_to_choose) {
