@@ -9,6 +9,13 @@
 #include "flashtool/error.hpp"
 
 namespace flashtool {
+namespace {
+
+// The longest status write has four bytes. An even number, since some chips answer 05h with two bytes in
+// turn.
+constexpr int padding_bytes = 4;
+
+}  // namespace
 
 std::optional<BytePhases> byte_phases(const Op& op) {
     const Lanes widest = std::max(op.opcode_lanes, op.data_lanes);
@@ -32,12 +39,14 @@ std::optional<BytePhases> byte_phases(const Op& op) {
     }
     Bytes& data = widest == Lanes::one ? phases.narrow : phases.wide;
     data.insert(data.end(), op.out.begin(), op.out.end());
+    if (op.padded) data.insert(data.end(), padding_bytes, 0x00);
     return phases;
 }
 
 Duration wire_time(const Op& op, Duration command_byte, Duration data_byte) {
     const auto bytes = static_cast<std::int64_t>(op.out.size() + op.in);
-    return (1 + op.address_bytes) * command_byte + std::max(op.spread, bytes * data_byte) + op.wait;
+    return (1 + op.address_bytes + (op.padded ? padding_bytes : 0)) * command_byte +
+           std::max(op.spread, bytes * data_byte) + op.wait;
 }
 
 std::size_t spread_bytes(const Op& op, Duration byte_time) {

@@ -2,13 +2,11 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
-#include <thread>
-
 #include "adapter/byte_phases.hpp"
 #include "adapter/usb.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "base/whole_number.hpp"
 
 namespace flashtool {
 namespace {
@@ -22,6 +20,7 @@ bool is_spread(const Op& op) {
 OneLaneBus::OneLaneBus(BusFacts facts, LinkCosts costs, Hertz clock)
     : facts_(std::move(facts)), clock_(clock), costs_(costs) {
     facts_.lanes_hint = "this adapter has one data lane; use --io auto";
+    facts_.waits_for_each_answer = true;
 }
 
 Duration OneLaneBus::now() const {
@@ -97,7 +96,7 @@ Bytes OneLaneBus::run_batch(const Batch& batch) {
         queued.push_back(std::move(exchange));
         if (op.wait > Duration{}) {
             flush();
-            std::this_thread::sleep_for(op.wait);
+            sleep(op.wait);
         }
     }
     flush();
@@ -115,14 +114,14 @@ std::size_t OneLaneBus::poll_between_readings(const Op& op, const Exchange& poll
     std::size_t count = std::min<std::size_t>(1, before_last);
     round_trip_ -= round_trip_ / 16;  // One slow answer must not end the polling for good.
     for (; count < before_last && std::max(now(), due(count + 1)) + round_trip_ <= end; ++count) {
-        std::this_thread::sleep_for(due(count + 1) - now());
+        sleep(due(count + 1) - now());
         const Duration asked = now();
         for (; count + 1 < before_last && due(count + 2) <= asked; ++count) result.push_back(result.back());
         result.push_back(run_exchanges({&poll, 1}).front());
         round_trip_ = now() - asked;
     }
     for (; count + op.in / 10 < before_last; ++count) result.push_back(result.back());
-    std::this_thread::sleep_for(end - now());
+    sleep(end - now());
     return before_last - count;
 }
 
@@ -134,11 +133,10 @@ void OneLaneBus::persist(const std::function<void()>& step) {
             return step();
         } catch (const TransferLost& lost) {
             needs_restart_ = true;
-            std::this_thread::sleep_for(usb_retry_pause);
+            sleep(usb_retry_pause);
             if (tries < usb_tries) continue;
-            fatal_.emplace(
-                Failure::adapter, fmt::format("the adapter stopped working: {}", lost.what()),
-                "check its cable, unplug it and plug it in again, then run the same command again");
+            fatal_.emplace(Failure::adapter, fmt::format("the adapter stopped working: {}", lost.what()),
+                           remedy_ + ", then run the same command again");
         } catch (const Error& error) {
             fatal_ = error;
         }
@@ -146,14 +144,12 @@ void OneLaneBus::persist(const std::function<void()>& step) {
     throw Error(*fatal_);
 }
 
-std::optional<unsigned> chosen_chip_select(std::string_view pins, std::string_view adapter, unsigned count) {
+unsigned chosen_chip_select(std::string_view pins, std::string_view adapter, unsigned count) {
     const std::string text = lower(pins);
-    if (trim(text).empty()) return std::nullopt;
+    if (trim(text).empty()) return 0;
     if (const auto sides = split_text(text, "="); sides.size() == 2 && sides[0] == "cs") {
         const std::string_view digits = sides[1].substr(sides[1].starts_with("cs") ? 2 : 0);
-        unsigned number = 0;
-        const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
-        if (error == std::errc{} && end == digits.data() + digits.size() && number < count) return number;
+        if (const auto number = whole_number<unsigned>(digits); number && *number < count) return *number;
     }
     throw Error(Failure::usage,
                 fmt::format("{} cannot take --pins {}: it has one data lane and no spare pins, so only its "

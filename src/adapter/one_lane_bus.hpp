@@ -21,7 +21,7 @@ public:
     [[nodiscard]] const BusFacts& facts() const final { return facts_; }
     [[nodiscard]] bool supports(const Op& op) const final;
     [[nodiscard]] Duration duration(const Op& op) const final;
-    [[nodiscard]] Duration now() const final;
+    [[nodiscard]] Duration now() const override;
     void submit(const Batch& batch) final;
     Bytes collect() final;
 
@@ -48,21 +48,23 @@ protected:
 
     BusFacts facts_;
     Hertz clock_;
+    LinkCosts costs_;
+    // For an adapter that has stopped working.
+    std::string remedy_ = "check its cable, unplug it and plug it in again";
 
 private:
     Bytes run_batch(const Batch& batch);
     // Follows the first reading of a spread. Gives how many more the last one has to stand for.
     std::size_t poll_between_readings(const Op& op, const Exchange& poll, Bytes& result);
 
-    LinkCosts costs_;
     Duration round_trip_{};  // Of the latest poll.
     std::deque<std::variant<Bytes, TransferLost>> results_;
     bool needs_restart_ = true;
     std::optional<Error> fatal_;
 };
 
-// The number in --pins cs=1 or cs=CS1, which is all that --pins can say here. Empty without it.
+// The number in --pins cs=1 or cs=CS1, which is all that --pins can say here. 0 without it.
 // Failure::usage unless it is below `count`.
-std::optional<unsigned> chosen_chip_select(std::string_view pins, std::string_view adapter, unsigned count);
+unsigned chosen_chip_select(std::string_view pins, std::string_view adapter, unsigned count);
 
 }  // namespace flashtool

@@ -46,6 +46,14 @@ std::string pin_name(PinMask pin) {
     return fmt::format("{}{}", pin > 0xFF ? 'C' : 'D', std::countr_zero(pin) % 8);
 }
 
+std::string pin_names(PinMask pins) {
+    std::vector<std::string> names;
+    for (unsigned pin = 1; pin <= pins; pin <<= 1) {
+        if ((pins & pin) != 0) names.push_back(pin_name(static_cast<PinMask>(pin)));
+    }
+    return join(names, "+");
+}
+
 void require_pins_on(char channel, std::string_view text) {
     for (const std::string_view word : split_text(text, ",=")) {
         const auto named = channel_of_pin(word);

@@ -29,6 +29,8 @@ struct Pins {
 
 // "D3", of a mask with one pin.
 std::string pin_name(PinMask pin);
+// "D3+D4", of any mask.
+std::string pin_names(PinMask pins);
 // "D3" to "D7" or "C0" to "C7", also as printed on boards: "AD4", "BCBUS0". Failure::usage.
 PinMask parse_spare_pin(std::string_view name);
 // Throws Failure::usage if a pin, or a list that parse_pins() takes, is spelled for another channel.

@@ -81,7 +81,8 @@ public:
             .lanes_hint = fmt::format("the controller offers {} lane{}; use --io auto", width(lanes),
                                       lanes == Lanes::one ? "" : "s"),
             .max_data = std::bit_floor(buffer_ - 2 * dma_alignment),
-            .has_command_clock = true};
+            .has_command_clock = true,
+            .latency_hint = "the kernel or the SPI controller sets this pace"};
         facts_.cannot_float = true;
         clock_ = facts_.gentle_clock();
     }
@@ -214,7 +215,8 @@ std::vector<std::string> find_spidev_nodes() {
     return nodes;
 }
 
-std::unique_ptr<Bus> open_spidev(const std::string& node, const AdapterOptions& options) {
+std::unique_ptr<Bus> open_spidev(const std::string& node, const AdapterOptions& options,
+                                 const Monitor& /*monitor*/) {
     return std::make_unique<SpidevBus>(node, declares_quad(options.pins, "spidev"));
 }
 

@@ -36,7 +36,7 @@ Duration Bench::now() const {
 
 void Bench::wait(Duration time) {
     // Waiting in the adapter drives the SPI lines, which would feed a chip that has no power.
-    if (has_pins()) return pins_of(*session_).sleep(time);
+    if (has_pins()) return session_->bus().sleep(time);
     session_->bus().run({{.opcode = opcode::read_status, .in = 1, .wait = time}});
 }
 

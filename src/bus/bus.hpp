@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <string>
+#include <thread>
 
 #include "bus/op.hpp"
 #include "flashtool/error.hpp"
@@ -21,8 +22,9 @@ struct Clocking {
 };
 
 struct BusFacts {
-    std::string name;    // For people: "FT2232H channel A".
-    std::string socket;  // Stable while the cabling stays: "1-2.3:A", a device node, or "sim".
+    std::string name;         // For people: "FT2232H channel A".
+    std::string socket;       // Stable while the cabling stays: "1-2.3:A", a device node, or "sim".
+    std::string chip_select;  // "D3" or "1". Empty where the socket has only one.
     // Rates that are worth trying, fastest first.
     std::vector<Hertz> clocks;
     // What else is worth trying where those fail.
@@ -53,6 +55,10 @@ struct BusFacts {
     bool has_command_clock = false;
     // The operations of a batch follow each other without the host, so duration() is close to the truth.
     bool keeps_time = false;
+    // Each operation costs a round trip, so the fewest operations are the fastest.
+    bool waits_for_each_answer = false;
+    // What to do about slow round trips.
+    std::string latency_hint = "use a high-speed USB port, outside any virtual machine";
 
     // A rate that any wiring bears.
     [[nodiscard]] Hertz gentle_clock() const { return std::min<Hertz>(1'000'000, clocks.front()); }
@@ -78,8 +84,6 @@ public:
     virtual std::vector<LineLevel> read_lines() = 0;
     // Floats the SPI lines until the next submit(). A bus starts out so.
     virtual void float_bus() = 0;
-    // Lets the bus's time pass, with every pin as it is.
-    virtual void sleep(Duration time) = 0;
 
     // For an FPGA that takes its bitstream over the bus. Both leave CS as it is, until the next submit()
     // puts the FPGA back into reset. send_bytes() throws TransferLost where some may have been lost.
@@ -92,9 +96,9 @@ public:
 // operation may have been cut short; nothing after the failure did. collect() throws this for each of them.
 class TransferLost : public Error {
 public:
-    explicit TransferLost(const std::string& cause)
-        : Error(Failure::adapter, cause,
-                "use a shorter USB cable without a hub, then run the same command again") {}
+    explicit TransferLost(const std::string& cause,
+                          const std::string& remedy = "use a shorter USB cable without a hub")
+        : Error(Failure::adapter, cause, remedy + ", then run the same command again") {}
 };
 
 // Failures of the adapter are Failure::adapter, and every wait for it is bounded.
@@ -125,12 +129,21 @@ public:
     // A misheard opcode or address can change any byte of the chip. From now on, those are sent no faster
     // than this, and so is the data of an operation without an address.
     virtual void limit_command_clock(Hertz /*rate*/) {}
+    // Allows commands to be sent ahead of their answers, on an adapter that cannot show whether that is safe.
+    virtual void allow_queueing() {}
+    // Lets the bus's time pass, with every pin as it is.
+    virtual void sleep(Duration time) { std::this_thread::sleep_for(time); }
     // Null where the adapter has none.
     virtual Gpio* gpio() { return nullptr; }
     // Floats the bus, lets an FPGA or CPU out of reset and gives the port back.
     // Returns whether DONE rose, where that pin is assigned.
     virtual std::optional<bool> close() = 0;
 
+    [[nodiscard]] Duration duration_of(const Batch& batch) const {
+        Duration time{};
+        for (const Op& op : batch) time += duration(op);
+        return time;
+    }
     Bytes run(const Batch& batch) {
         submit(batch);
         return collect();

@@ -46,6 +46,10 @@ struct Op {
     // When set, the `in` bytes are separate readings of a one-byte register, evenly spaced over this
     // time with the last at its end. The adapter keeps the time, so the host need not take part.
     Duration spread{};
+    // For a register that repeats, read while the chip may be write-enabled. One wrong bit makes 05h a status
+    // write, so adapters that shift whole bytes let a few readings pass, with zeros on MOSI: the command is
+    // then longer than any status write, and would set no bit.
+    bool padded = false;
     // Chip select then stays high for at least this long.
     Duration wait{};
 };

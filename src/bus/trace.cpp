@@ -69,6 +69,8 @@ public:
     Hertz set_clock(Hertz rate) override { return clock_ = bus_->set_clock(rate); }
     Hertz set_clocking(Clocking clocking) override { return clock_ = bus_->set_clocking(clocking); }
     void limit_command_clock(Hertz rate) override { bus_->limit_command_clock(rate); }
+    void allow_queueing() override { bus_->allow_queueing(); }
+    void sleep(Duration time) override { bus_->sleep(time); }
     Gpio* gpio() override { return bus_->gpio(); }
     std::optional<bool> close() override { return bus_->close(); }
 

@@ -58,7 +58,7 @@ void await_end_of_reset(Bus& bus, Gpio& gpio) {
             throw Error(Failure::link, "CRESET_B stays low after the adapter has let go of it",
                         "check that the board has power, and that CRESET_B has a pull-up");
         }
-        gpio.sleep(1ms);
+        bus.sleep(1ms);
     }
 }
 
@@ -86,7 +86,7 @@ void load_ice40(Bus& bus, ByteView bitstream, std::optional<Hertz> clock, bool v
     };
 
     gpio.set_select_and_reset(true, true);
-    gpio.sleep(reset_pulse);
+    bus.sleep(reset_pulse);
     if (verify && level_of(gpio, "DONE") == true) {
         throw Error(Failure::mismatch,
                     "CDONE stays high while the FPGA is held in reset, so a load cannot be checked",
@@ -95,7 +95,7 @@ void load_ice40(Bus& bus, ByteView bitstream, std::optional<Hertz> clock, bool v
     }
     gpio.set_select_and_reset(true, false);
     await_end_of_reset(bus, gpio);
-    gpio.sleep(clearing_time);
+    bus.sleep(clearing_time);
     gpio.set_select_and_reset(false, false);
     gpio.send_bytes(Bytes(1));
     gpio.set_select_and_reset(true, false);

@@ -23,8 +23,16 @@ class OneLaneAdapters(unittest.TestCase):
 
     def test_old_and_small_firmware(self):
         self.writes(adapter="ch347t", release="0x140")
-        self.writes(adapter="serprog", serbuf=64)
+        self.writes("--pages", "streamed", adapter="serprog", serbuf=64)
         self.writes(adapter="serprog", max_write=32, max_read=32)
+
+    def test_each_serprog_firmware(self):
+        for firmware in ("one-at-a-time", "packet-bound", "small-fifo", "deaf-cs", "slow-tick", "slow-uart"):
+            board = RigBoard(self, "TH25Q-40UA", adapter="serprog", firmware=firmware)
+            write_small(board)
+            board.expect(patched(board.original, OFFSET, SMALL))
+            self.assertEqual(board.run("read", "-", "--length", 4160).stdout, board.contents[:4160])
+            board.run("doctor")
 
     def test_the_second_chip_select(self):
         for adapter in ADAPTERS:

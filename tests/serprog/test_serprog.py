@@ -9,7 +9,7 @@ import unittest
 from pathlib import Path
 
 import scenarios
-from harness import FLASHTOOL, KIB, Board, main, noise, patched, simulated
+from harness import FLASHTOOL, KIB, Board, long_repeat, main, noise, patched, simulated
 from scenarios import OFFSET, SMALL, write_small
 
 PROGRAMMER = Path(FLASHTOOL).parent / "tests/serprog_programmer"
@@ -23,8 +23,9 @@ class SerprogBoard(Board):
 
     def command(self, words, options, env):
         options = {"pace": 0.02, **options}
-        defaults = {"buffer": 0xFFFF, "longest_send": 0, "longest_receive": 0, "lacking": "FF", "lose_after": 0}
-        settings = [str(options.pop(name, value)) for name, value in defaults.items()]
+        names = ("firmware", "buffer", "longest_send", "longest_receive", "lacking", "chip_select", "lose_after")
+        options.setdefault("firmware", "packet-bound")  # It forgives the least.
+        settings = [f"{name}={options.pop(name)}" for name in names if name in options]
         tcp, stale = options.pop("tcp", False), options.pop("stale", b"")
         self.arguments = [PROGRAMMER, simulated(self.chip, options, self.folder / "0.bin"), *settings]
         place = self.listen() if tcp else self.open_terminal(stale)
@@ -89,6 +90,42 @@ class Serprog(unittest.TestCase):
         self.assertEqual(board.run("otp", "read", "-", "--register", 1).stdout[:100], SMALL[:100])
         board.run("doctor")
         board.run("selftest")
+
+    def test_each_firmware(self):
+        for firmware in ("queueing", "deaf-cs", "one-at-a-time", "packet-bound", "small-fifo"):
+            with self.subTest(firmware):
+                self.round_trip(firmware=firmware).run("doctor")
+
+    @long_repeat
+    def test_slow_firmware_gets_few_commands_and_no_advice_about_usb(self):
+        for firmware in ("slow-tick", "slow-uart"):
+            board = self.board(self, CHIP, contents=b"\xff" * 512 * KIB, firmware=firmware)
+            board.run("write", board.file(SMALL), "--trace", "trace")
+            board.expect(patched(board.original, 0, SMALL))
+            self.assertLess(len((board.folder / "trace").read_text().splitlines()), 220)
+        said = board.run("doctor", firmware="slow-tick").said
+        self.assertIn("small writes will be slow", said)
+        self.assertNotIn("USB port", said)
+
+    def test_a_length_that_stm32_vserprog_cannot_finish_is_never_asked_for(self):
+        board = self.board(self, CHIP)
+        for length, setup in ((64, {}), (192, {}), (4160, {}), (256, {"longest_receive": 64})):
+            self.assertEqual(board.run("read", "-", "--length", length, **setup).stdout, board.original[:length])
+        self.assertEqual(bytes.fromhex(board.run("xfer", "03 000000:64").stdout.decode()), board.original[:64])
+
+    def test_commands_are_queued_only_on_request(self):
+        self.round_trip("--pages", "streamed", firmware="queueing")
+        board = self.board(self, CHIP, firmware="one-at-a-time")
+        with self.assertRaisesRegex(AssertionError, "bytes follow a SPI command"):
+            board.run("detect", "--pages", "streamed", code=None)
+
+    def test_silence_is_a_refusal_of_the_chip_select(self):
+        board = self.board(self, CHIP, firmware="deaf-cs")
+        board.refuses(3, "does not answer the choice of chip select 1", "erase", "--pins", "cs=1")
+        board.expect(board.original)
+
+    def test_the_chip_select_of_a_killed_run_is_not_kept(self):
+        self.round_trip(chip_select=1)
 
     def test_the_answers_to_a_killed_run_are_passed_over(self):
         self.round_trip(stale=b"\x15\x06" * 500)

@@ -41,6 +41,7 @@ public:
         const Pins& pins = setup.pins;
         facts_ = {.name = setup.name,
                   .socket = setup.socket,
+                  .chip_select = pin_names(pins.cs),
                   .lanes = setup.buffered  ? Lanes::one
                            : pins.io2 != 0 ? Lanes::four
                                            : Lanes::two,

@@ -31,17 +31,33 @@ constexpr std::size_t unreported_longest_send = 5 + 256;
 // Some parts must be programmed 16 bytes at a time.
 constexpr std::size_t shortest_send = 5 + 16;
 constexpr std::size_t shortest_receive = 32;
+// No programmer does better than one on full-speed USB.
+constexpr Duration least_per_exchange = 20us;
+constexpr Duration least_per_byte = 1150ns;
+
+// stm32-vserprog sends no empty packet after a full one, and Linux asks for two packets at a time. So the end
+// of an answer of such a length comes only with the next answer.
+constexpr bool is_held_back(std::size_t answer_bytes) {
+    return answer_bytes % 128 == 64;
+}
 
 class SerprogBus final : public OneLaneBus {
 public:
-    // The costs are those of full-speed USB. A baud rate says nothing: most firmware ignores it.
-    SerprogBus(const std::string& place, std::optional<unsigned> chip_select)
-        : OneLaneBus({}, {.exchange = 20us, .byte = 1150ns}, assumed_clock),
-          protocol_(place),
-          chip_select_(chip_select) {
+    SerprogBus(const std::string& place, unsigned chip_select, const Monitor& monitor)
+        : OneLaneBus({}, {least_per_exchange, least_per_byte}, assumed_clock),
+          protocol_(place, monitor),
+          chip_select_(static_cast<std::uint8_t>(chip_select)) {
+        remedy_ = protocol_.remedy();
+        facts_.chip_select = std::to_string(chip_select);
+        facts_.latency_hint =
+            "the programmer's firmware, its UART or the network sets this pace; a Pico or an STM32 on its "
+            "own "
+            "USB is far faster";
         persist([&] {
             learn_limits();
             learn_clocks();
+            const SerprogProtocol::Pace pace = protocol_.measure_pace();
+            costs_ = {std::max(pace.command, least_per_exchange), std::max(pace.byte, least_per_byte)};
             take_the_bus();
         });
         opened_ = true;
@@ -58,11 +74,13 @@ public:
         return clock_;
     }
 
-    // The choice of chip select would outlast this run, and send the next one to the wrong chip.
+    void allow_queueing() override { protocol_.allow_queueing(); }
+
+    // The choice of chip select would outlast this run, and send another program to the wrong chip.
     std::optional<bool> close() override {
         if (!std::exchange(opened_, false)) return std::nullopt;
         persist([&] {
-            if (chip_select_.value_or(0) != 0) protocol_.tell({Code::chip_select, {0}});
+            if (chip_select_ != 0) protocol_.tell({Code::chip_select, {0}});
             protocol_.ask({Code::drive_pins, {0}});
         });
         return std::nullopt;
@@ -97,6 +115,7 @@ private:
         };
         facts_.max_send = limit(Code::longest_send, unreported_longest_send, shortest_send);
         facts_.max_data = limit(Code::longest_receive, 0, shortest_receive);
+        if (is_held_back(facts_.max_data)) --facts_.max_data;
         const Bytes name = protocol_.ask({Code::name, {}, 16}).value_or(Bytes{});
         const std::string firmware = printable(trim(as_text(name).substr(0, as_text(name).find('\0'))));
         facts_.name = firmware.empty() ? "serprog" : fmt::format("serprog ({})", firmware);
@@ -129,12 +148,22 @@ private:
         facts_.name += ", its unknown clock taken as " + format_frequency(assumed_clock);
     }
 
+    // The first chip select is chosen too, since a killed run may have left another in force. Firmware that
+    // takes no notice of the command has never left the first.
     void take_the_bus() {
-        const auto number = static_cast<std::uint8_t>(chip_select_.value_or(0));
-        if (chip_select_ && !protocol_.tell({Code::chip_select, {number}}) && number != 0) {
-            throw Error(Failure::usage,
-                        fmt::format("the programmer at {} has no chip select {}", protocol_.place(), number),
-                        "they count from 0; leave out --pins for the first");
+        using Verdict = SerprogProtocol::Verdict;
+        const Verdict verdict = protocol_.tell({Code::chip_select, {chip_select_}});
+        if (chip_select_ != 0 && verdict == Verdict::refused) {
+            throw Error(
+                Failure::usage,
+                fmt::format("the programmer at {} has no chip select {}", protocol_.place(), chip_select_),
+                "they count from 0; leave out --pins for the first");
+        }
+        if (chip_select_ != 0 && verdict == Verdict::silent) {
+            protocol_.tell({Code::chip_select, {0}});
+            throw unfit(
+                fmt::format("does not answer the choice of chip select {}, so it may still be on the first",
+                            chip_select_));
         }
         protocol_.ask({Code::drive_pins, {1}});
     }
@@ -143,27 +172,33 @@ private:
         std::vector<SerprogProtocol::Command> commands;
         commands.reserve(exchanges.size());
         for (const Exchange& each : exchanges) {
+            const std::size_t receive = each.receive + (is_held_back(each.receive) ? 1 : 0);
             Bytes parameters;
             append_little_endian(parameters, each.send.size(), 3);
-            append_little_endian(parameters, each.receive, 3);
+            append_little_endian(parameters, receive, 3);
             parameters.insert(parameters.end(), each.send.begin(), each.send.end());
-            commands.push_back({Code::spi, std::move(parameters), each.receive,
-                                (each.send.size() + each.receive) * clocked_byte_time()});
+            commands.push_back({Code::spi, std::move(parameters), receive,
+                                (each.send.size() + receive) * clocked_byte_time()});
         }
-        return protocol_.run(commands);
+        const std::vector<Bytes> answers = protocol_.run(commands);
+        Bytes received;
+        for (std::size_t n = 0; n < answers.size(); ++n)
+            std::ranges::copy(ByteView(answers[n]).first(exchanges[n].receive), std::back_inserter(received));
+        return received;
     }
 
     SerprogProtocol protocol_;
-    std::optional<unsigned> chip_select_;
+    std::uint8_t chip_select_;
     std::map<Hertz, Hertz> requests_;  // For each clock that was set, the rate that was asked for.
     bool opened_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<Bus> open_serprog(const std::string& place, const AdapterOptions& options) {
+std::unique_ptr<Bus> open_serprog(const std::string& place, const AdapterOptions& options,
+                                  const Monitor& monitor) {
     return std::make_unique<SerprogBus>(
-        place, chosen_chip_select(options.pins, "a serprog programmer", most_chip_selects));
+        place, chosen_chip_select(options.pins, "a serprog programmer", most_chip_selects), monitor);
 }
 
 }  // namespace flashtool

@@ -3,12 +3,14 @@
 
 #include <memory>
 
+#include "base/monitor.hpp"
 #include "bus/bus.hpp"
 #include "flashtool/options.hpp"
 
 namespace flashtool {
 
 // `place` is NODE, NODE:BAUD or HOST:PORT.
-std::unique_ptr<Bus> open_serprog(const std::string& place, const AdapterOptions& options);
+std::unique_ptr<Bus> open_serprog(const std::string& place, const AdapterOptions& options,
+                                  const Monitor& monitor);
 
 }  // namespace flashtool

@@ -5,6 +5,8 @@
 #include <optional>
 
 #include "adapter/serprog/stream.hpp"
+#include "base/monitor.hpp"
+#include "bus/bus.hpp"
 
 namespace flashtool {
 
@@ -34,10 +36,23 @@ public:
         Duration work{};               // On the SPI wires.
     };
 
-    explicit SerprogProtocol(const std::string& place) : stream_(place) {}
+    enum class Verdict { done, refused, silent };
+
+    // What a command and each further byte cost, beside their time on the SPI wires.
+    struct Pace {
+        Duration command{};
+        Duration byte{};  // 0 where that is too little to measure.
+    };
+
+    SerprogProtocol(const std::string& place, const Monitor& monitor) : stream_(place), monitor_(monitor) {}
 
     [[nodiscard]] const std::string& place() const { return stream_.name(); }
     [[nodiscard]] bool has(Code code) const { return commands_[static_cast<std::size_t>(code)]; }
+    // What to do about a programmer that no longer answers.
+    [[nodiscard]] std::string remedy() const;
+    // Much firmware hangs, or sends stale bytes to the chip, if anything follows a SPI command before its
+    // answer. Nothing that it reports shows that, so commands go one at a time until this is called.
+    void allow_queueing() { queues_ = true; }
 
     // All of these throw TransferLost when an answer is missing or garbled. The next call must be start().
 
@@ -45,17 +60,23 @@ public:
     void start();
     // Empty where the programmer lacks the command, or refuses it.
     std::optional<Bytes> ask(const Command& command);
-    // For a command that some firmware obeys without answering. False where it is lacking or refused.
-    bool tell(const Command& command);
-    // Sends as many at a time as is safe, and gives their answers without the ACKs.
-    Bytes run(std::span<const Command> commands);
+    // For a command that some firmware lists, but never answers.
+    Verdict tell(const Command& command);
+    Pace measure_pace();
+    // Gives each command's answer, without its ACK.
+    std::vector<Bytes> run(std::span<const Command> commands);
 
 private:
     void finish_cut_command();
     void synchronise();
-    std::size_t run_group(std::span<const Command> commands, Bytes& answers);
+    std::size_t run_group(std::span<const Command> commands, std::vector<Bytes>& answers);
+    std::optional<Bytes> ask(const Command& command, Duration patience);
+    [[nodiscard]] TransferLost no_answer() const;
 
     SerprogStream stream_;
+    const Monitor& monitor_;
+    Pace pace_;
+    bool queues_ = false;
     std::bitset<256> commands_;
     std::size_t buffer_bytes_ = 0;
     std::size_t most_missing_ = 0;  // Of a command that the programmer may have only in part.

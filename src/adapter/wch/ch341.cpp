@@ -59,6 +59,7 @@ public:
         : OneLaneBus(ch341_facts(device), {.exchange = 150us, .byte = time_per_byte}, fixed_clock),
           port_(device, {.interface = 0, .out = 0x02, .in = 0x82, .gives_driver_back = false}),
           selected_levels_(static_cast<std::uint8_t>(idle_levels & ~(1U << chip_select))) {
+        facts_.chip_select = std::to_string(chip_select);
         persist([] {});
     }
     ~Ch341Bus() override {
@@ -123,8 +124,8 @@ std::optional<UsbModel> ch341_model(const UsbDevice& device) {
 std::unique_ptr<Bus> open_ch341(const UsbDevice& device, char /*channel*/, const Profile& profile,
                                 const AdapterOptions& options) {
     check_wch_profile(profile, fixed_clock);
-    return std::make_unique<Ch341Bus>(
-        device, chosen_chip_select(options.pins, "the CH341A", ch341_chip_selects).value_or(0));
+    return std::make_unique<Ch341Bus>(device,
+                                      chosen_chip_select(options.pins, "the CH341A", ch341_chip_selects));
 }
 
 }  // namespace flashtool

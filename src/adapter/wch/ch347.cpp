@@ -71,6 +71,7 @@ public:
           is_f_(is_ch347f(device)),
           port_(device, {.interface = is_f_ ? 4 : 2, .out = 0x06, .in = 0x86, .gives_driver_back = true}),
           chip_select_(chip_select) {
+        facts_.chip_select = std::to_string(chip_select);
         persist([] {});
     }
 
@@ -191,9 +192,8 @@ std::optional<UsbModel> ch347_model(const UsbDevice& device) {
 std::unique_ptr<Bus> open_ch347(const UsbDevice& device, char /*channel*/, const Profile& profile,
                                 const AdapterOptions& options) {
     check_wch_profile(profile, top_clock >> most_halvings);
-    return std::make_unique<Ch347Bus>(
-        device, profile.max_clock,
-        chosen_chip_select(options.pins, "the CH347", ch347_chip_selects).value_or(0));
+    return std::make_unique<Ch347Bus>(device, profile.max_clock,
+                                      chosen_chip_select(options.pins, "the CH347", ch347_chip_selects));
 }
 
 }  // namespace flashtool
