@@ -30,10 +30,23 @@ TEST(JournalFormat, Version2Opens) {
               (JournalRecord{.jedec_id = {0xCD, 0x60, 0x14}, .otp = {{0x1000, {0xAA}}}}));
 }
 
-TEST(JournalFormat, Version3KeepsTheAddressStateAndTheFingerprint) {
+TEST(JournalFormat, Version3Opens) {
+    const Bytes stored = parse_hex(
+        "666c617368746f6f6c206a6f75726e616c0a 0300000000000000 0300000000000000cd6014 0000000000000000 "
+        "0000000000000000 0000000000000000 0000000000000000 0000000000000000 0000000000000000 "
+        "0000000000000000 0000000000000000 0000000000000000 0000000000000000 0400000000000000 "
+        "0100000000000000 0100000000000000 0008000000000000 010000000000000061 "
+        "39373035643833306565356665383538");
+    EXPECT_EQ(decode_journal(stored), (JournalRecord{.jedec_id = {0xCD, 0x60, 0x14},
+                                                     .address_state = AddressState{true, 1},
+                                                     .fingerprint = {{0x800, "a"}}}));
+}
+
+TEST(JournalFormat, Version4KeepsTheChipSelect) {
     JournalRecord record = sample_record();
     record.address_state = {true, 1};
     record.fingerprint = {{0x800, "0123456789abcdef"}};
+    record.chip_select = "D4";
     EXPECT_EQ(decode_journal(encode_journal(record)), record);
 }
 

@@ -3,6 +3,7 @@
 // segment count (8 bytes each); each segment as offset, length and bytes; then the XXH3 of all that, in hex.
 // Format 2 adds a second count and list of segments, for OTP. Format 3 adds the address mode (0 for none, 3
 // or 4), the bank (256 for none), and the fingerprint: a count, and each sample as an offset and a field.
+// Format 4 adds the chip select, as a field.
 #include "ops/journal/record.hpp"
 
 #include <fmt/format.h>
@@ -18,7 +19,7 @@ namespace flashtool {
 namespace {
 
 constexpr std::string_view journal_magic = "flashtool journal\n";
-constexpr std::uint64_t newest_journal_version = 3;
+constexpr std::uint64_t newest_journal_version = 4;
 constexpr std::uint64_t no_bank = 256;
 constexpr std::uint64_t most_samples = 256;
 constexpr std::size_t journal_digest_bytes = 16;
@@ -102,6 +103,7 @@ Bytes encode_journal(const JournalRecord& record) {
         out.number(sample.offset);
         out.field(as_bytes(sample.digest));
     }
+    out.field(as_bytes(record.chip_select));
     out.raw(as_bytes(xxh3_hex(out.file)));
     return std::move(out.file);
 }
@@ -140,6 +142,7 @@ JournalRecord decode_journal(ByteView file) {
         while (record.fingerprint.size() < samples)
             record.fingerprint.push_back({in.number(), std::string(as_text(in.field()))});
     }
+    if (version >= 4) record.chip_select = as_text(in.field());
     if (in.rest.size() != journal_digest_bytes ||
         as_text(in.rest) != xxh3_hex(file.first(file.size() - journal_digest_bytes))) {
         throw damaged_journal("its checksum is wrong");

@@ -32,6 +32,7 @@ struct JournalRecord {
     Image otp;  // At the addresses of the OTP commands.
     std::optional<AddressState> address_state;
     Fingerprint fingerprint;
+    std::string chip_select;  // As in BusFacts. Empty too in formats 1 to 3.
 
     [[nodiscard]] bool has_settings() const {
         return status_mask != 0 || !block_locks.empty() || address_state;

@@ -35,9 +35,11 @@ Traces traces_of(ChipSession& session, const Image& saved) {
 }
 
 // A simulated chip's socket is its file, which can be spelled in several ways.
-bool is_same_socket(const std::string& a, const std::string& b) {
+bool is_same_socket(const JournalRecord& record, const BusFacts& bus) {
     std::error_code absent;
-    return a == b || std::filesystem::equivalent(a, b, absent);
+    const bool same_adapter =
+        record.socket == bus.socket || std::filesystem::equivalent(record.socket, bus.socket, absent);
+    return same_adapter && (record.chip_select.empty() || record.chip_select == bus.chip_select);
 }
 
 // Whether every chip of the part has one. Some makers program it only on request.
@@ -54,11 +56,13 @@ void weigh(ChipSession& session, const JournalRecord& record, const Bytes& uniqu
     };
     const Likeness likeness = compare_fingerprint(session.flash, record.fingerprint);
     if (likeness == Likeness::different) return judge(Claim::ruled_out, "the chip's other contents differ");
-    if (!is_same_socket(record.socket, session.flash.bus().facts().socket)) {
+    if (!is_same_socket(record, session.flash.bus().facts())) {
         const bool suspect =
             journal.same_unique_id || traces_of(session, record.contents) == Traces::half_erased;
+        const std::string select =
+            record.chip_select.empty() ? "" : " with chip select " + record.chip_select;
         return judge(suspect ? Claim::possible : Claim::elsewhere,
-                     "it was left at another socket, " + record.socket);
+                     "it was left at another socket, " + record.socket + select);
     }
     if (likeness == Likeness::close)
         return judge(Claim::possible, "some of the chip's other contents have changed");
