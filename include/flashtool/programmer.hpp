@@ -57,6 +57,9 @@ public:
 
     /// Hands `sink` the range in order, in pieces, each checked by a second read unless `verify` is false.
     void read(Range range, const std::function<void(ByteView)>& sink, bool verify = true);
+    /// As that, on one lane, but it gives the whole range whatever the link does. Returns the ranges that are
+    /// doubtful: where no two reads agree each bit is voted on, and what could not be read at all is FFh.
+    std::vector<Range> salvage(Range range, const std::function<void(ByteView)>& sink);
     /// For small or scattered ranges, in ascending order.
     Image read(const std::vector<Range>& ranges);
     /// Changes only what differs, keeps every byte beside the image, and verifies.

@@ -36,6 +36,7 @@ struct LinkInfo {
     std::string socket;  ///< Stable while the cabling stays: "1-2.3:A", a device node, or "sim".
     bool simulated = false;
     bool chip_changed = false;  ///< By any call since the Programmer was opened, or since forget_chip().
+    std::uint64_t reread_blocks = 0;  ///< Blocks of 256 bytes whose reads differed, and were repeated.
 };
 
 /// One cycle of chip select, on one lane.

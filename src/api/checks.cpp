@@ -18,7 +18,8 @@ std::optional<Recovery> Programmer::recover(const RecoverOptions& options) {
 Diagnosis Programmer::doctor() {
     Diagnosis diagnosis;
     session_->on_adapter([&] {
-        diagnosis = diagnose(session_->bus(), [&]() -> ChipSession& { return session_->identified(false); });
+        diagnosis = diagnose(session_->bus(), session_->monitor(),
+                             [&]() -> ChipSession& { return session_->identified(false); });
     });
     return diagnosis;
 }

@@ -1,5 +1,6 @@
 // Programmer: reading, writing and verifying the array.
 #include "api/session.hpp"
+#include "ops/dump.hpp"
 #include "ops/operations.hpp"
 
 namespace flashtool {
@@ -27,16 +28,26 @@ WriteReport write_wanted(Session& session, const WantedContents& wanted, const W
 
 void Programmer::read(Range range, const std::function<void(ByteView)>& sink, bool verify) {
     check_ranges(*session_, {range});
-    const auto deliver = [&](ByteView bytes) {
-        sink(bytes);
-        range = between(range.offset + bytes.size(), range.end());  // A second attempt goes on from here.
-    };
-    session_->on_chip([&](ChipSession& chip) { read_contents(chip, range, deliver, verify); });
+    Dump dump(range, sink, verify ? Dump::Mode::checked : Dump::Mode::unchecked);
+    session_->reading_chip([&](ChipSession& chip) { dump.go_on(chip); });
+}
+
+std::vector<Range> Programmer::salvage(Range range, const std::function<void(ByteView)>& sink) {
+    check_ranges(*session_, {range});
+    Dump dump(range, sink, Dump::Mode::salvage);
+    try {
+        session_->reading_chip([&](ChipSession& chip) { dump.go_on(chip); });
+    } catch (const Error& error) {
+        if (error.failure() != Failure::link && error.failure() != Failure::adapter) throw;
+        session_->monitor().warning(error.what());
+        dump.give_up();
+    }
+    return dump.doubtful();
 }
 
 Image Programmer::read(const std::vector<Range>& ranges) {
     check_ranges(*session_, ranges);
-    return result_of(*session_, &Session::on_chip,
+    return result_of(*session_, &Session::reading_chip,
                      [&](ChipSession& chip) { return read_image(chip, normalize(ranges)); });
 }
 
@@ -58,12 +69,12 @@ void Programmer::start_erase(Range range) {
 
 void Programmer::verify(const Image& image) {
     check_ranges(*session_, segment_ranges(image));
-    session_->on_chip([&](ChipSession& chip) { verify_contents(chip, WantedContents(image), false); });
+    session_->reading_chip([&](ChipSession& chip) { verify_contents(chip, WantedContents(image), false); });
 }
 
 void Programmer::blank_check(const std::vector<Range>& ranges) {
     check_ranges(*session_, ranges);
-    session_->on_chip(
+    session_->reading_chip(
         [&](ChipSession& chip) { verify_contents(chip, WantedContents::erased(ranges), true); });
 }
 

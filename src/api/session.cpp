@@ -34,8 +34,17 @@ Session::Session(Options options, Callbacks callbacks)
     auto trace = wanted.file.empty() ? nullptr : open_trace(wanted.file);
     bus_ = sim::is_simulated(options_.adapter.adapter) ? sim::open(options_.adapter, database_)
                                                        : open_adapter(options_.adapter, monitor_);
+    if (options_.chip.pages == PageMode::streamed) bus_->allow_queueing();
     refuse_too_slow_a_clock(*bus_, options_.chip.clock);
     if (trace) bus_ = with_trace(std::move(bus_), std::move(trace), wanted.hide_contents, monitor_);
+}
+
+// Puts back what an attempt that was cut short has left changed.
+void Session::take_up_again() {
+    flash_->link().count_retry();
+    flash_->calm_down();
+    apply_own_journals(*chip_);
+    restore_volatile_bits(*flash_);
 }
 
 void Session::run_until_through(const std::function<void()>& work, bool repeatable) {
@@ -43,12 +52,7 @@ void Session::run_until_through(const std::function<void()>& work, bool repeatab
     for (int lost = 0;; ++lost) {
         try {
             if (lost == 0 && chip_) flash_->cleared_by_reset.reset();
-            if (lost > 0 && chip_) {
-                flash_->link().count_retry();
-                flash_->calm_down();
-                apply_own_journals(*chip_);
-                restore_volatile_bits(*flash_);
-            }
+            if (lost > 0 && chip_) take_up_again();
             return work();
         } catch (const TransferLost& error) {
             if (!repeatable || lost == most_lost_transfers) throw;
@@ -85,6 +89,20 @@ void Session::on_chip(const std::function<void(ChipSession&)>& work) {
     on_any_chip([&](ChipSession& chip) {
         chip.flash.require_voltage();
         work(chip);
+    });
+}
+
+void Session::reading_chip(const std::function<void(ChipSession&)>& work) {
+    constexpr int most_lifts = 20;
+    on_chip([&](ChipSession& chip) {
+        for (int lifts = 0;; ++lifts) {
+            try {
+                if (lifts > 0) take_up_again();
+                return work(chip);
+            } catch (const LostContact&) {
+                if (lifts == most_lifts || !chip.flash.link().wait_for_chip()) throw;
+            }
+        }
     });
 }
 
@@ -132,6 +150,7 @@ LinkInfo Session::link_info() const {
         info.io = chip_->read_io;
         info.program_io = chip_->program_io;
         info.retries = flash_->link().retries();
+        info.reread_blocks = flash_->link().reread_blocks();
     }
     return info;
 }

@@ -25,6 +25,8 @@ public:
     void on_any_chip(const std::function<void(ChipSession&)>& work);
     // The voltage suits it.
     void on_chip(const std::function<void(ChipSession&)>& work);
+    // As on_chip(), and `work` is also run again once a clip that has lifted is back.
+    void reading_chip(const std::function<void(ChipSession&)>& work);
     // No journal is waiting for it.
     void changing_chip(const std::function<void(ChipSession&)>& work);
 
@@ -44,6 +46,7 @@ public:
     void wake_before_next_use() { needs_waking_ = true; }
 
 private:
+    void take_up_again();
     void run_until_through(const std::function<void()>& work, bool repeatable);
     [[nodiscard]] std::uint64_t changes() const {
         return earlier_changes_ + (flash_ ? flash_->changes() : 0);

@@ -21,10 +21,8 @@ Finding suspends(TestBed& bed, const Suspend& suspend, std::uint8_t pause, std::
     const Bytes before = bed.read(elsewhere);
     Op start = bed.erase_op(erase);
     start.wait = erase_head_start;
-    const Bytes status = bed.flash.bus().run({command(opcode::write_enable),
-                                              start,
-                                              {.opcode = pause, .wait = suspend.latency},
-                                              query(opcode::read_status, 3)});
+    const Bytes status = bed.flash.run_write_enabled(
+        {start, {.opcode = pause, .wait = suspend.latency}, status_poll(opcode::read_status, 3)});
     const bool paused = bed.flash.suspended();
     const bool readable = paused && (majority(status) & status_busy) == 0 && bed.read(elsewhere) == before;
     if (paused) bed.flash.bus().run({{.opcode = go_on, .wait = 10us}});
@@ -48,16 +46,19 @@ void check_suspend(TestBed& bed, Checklist& list, const Suspend& suspend) {
          ++n) {
         const std::uint8_t pause = suspend.suspend_opcodes[n % suspend.suspend_opcodes.size()];
         const std::uint8_t go_on = suspend.resume_opcodes[n % suspend.resume_opcodes.size()];
-        list.check(fmt::format("suspend {:02X}h, resume {:02X}h", pause, go_on),
-                   [&] { return suspends(bed, suspend, pause, go_on); });
+        list.check(fmt::format("suspend {:02X}h, resume {:02X}h", pause, go_on), [&] {
+            Finding finding;
+            bed.flash.monitor().uninterrupted([&] { finding = suspends(bed, suspend, pause, go_on); });
+            return finding;
+        });
     }
 }
 
 Finding ready_signal(TestBed& bed) {
     const EraseCommand erase = bed.usable_erases().front();
     const Op watch{.opcode = ready_signal_opcode, .dummy_clocks = 8, .in = 1};
-    const Bytes busy = bed.flash.bus().run(
-        {command(opcode::write_enable), bed.erase_op(erase), watch, query(opcode::read_status, 1)});
+    const Bytes busy =
+        bed.flash.run_write_enabled({bed.erase_op(erase), watch, status_poll(opcode::read_status, 1)});
     bed.flash.wait_ready(erase.time, "an erase");
     demand(busy.front() == 0xFF || (busy.back() & status_busy) == 0, "SO is low while the chip is busy");
     demand(bed.flash.bus().run({watch}) == Bytes{0x00}, "SO does not fall when the chip is ready");

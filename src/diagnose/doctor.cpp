@@ -19,19 +19,21 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t latency_samples = 31;
+constexpr Duration latency_time = 250ms;
 constexpr Duration slow_round_trip = 2ms;
 constexpr Duration trial_time = 60ms;
 constexpr std::uint64_t trial_bytes = 256;
-constexpr std::size_t trial_ids = 32;
+constexpr std::int64_t trial_ids = 32;
 
 class Doctor {
 public:
-    Doctor(Bus& bus, const std::function<ChipSession&()>& identify) : bus_(bus), identify_(identify) {}
+    Doctor(Bus& bus, const Monitor& monitor, const std::function<ChipSession&()>& identify)
+        : bus_(bus), monitor_(monitor), identify_(identify) {}
 
     Diagnosis examine() {
         step("adapter", [&] { return adapter(); });
         if (Gpio* gpio = bus().gpio();
-            gpio != nullptr && !step("idle lines", [&] { return judge_idle_lines(*gpio); }))
+            gpio != nullptr && !step("idle lines", [&] { return judge_idle_lines(bus(), *gpio); }))
             return std::move(diagnosis_);
         step("latency", [&] { return latency(); });
         if (Gpio* gpio = bus().gpio()) step("driven lines", [&] { return judge_driven_lines(bus(), *gpio); });
@@ -48,6 +50,7 @@ public:
 private:
     // False after a failure.
     bool step(const char* name, const std::function<Finding()>& look) {
+        monitor_.stop_if_cancelled();
         Finding finding;
         try {
             finding = look();
@@ -75,7 +78,8 @@ private:
 
     Finding latency() {
         std::vector<Duration> times;
-        for (std::size_t n = 0; n < latency_samples; ++n) {
+        for (const Duration end = bus().now() + latency_time;
+             times.size() < latency_samples && bus().now() < end;) {
             const Duration start = bus().now();
             bus().run({query(opcode::read_status, 1)});
             times.push_back(bus().now() - start);
@@ -86,7 +90,7 @@ private:
                                               format_duration(median), format_duration(times.back()))};
         if (median < slow_round_trip) return finding;
         finding.verdict = Verdict::warn;
-        finding.hint = "small writes will be slow; use a high-speed USB port, outside any virtual machine";
+        finding.hint = "small writes will be slow; " + bus().facts().latency_hint;
         return finding;
     }
 
@@ -121,8 +125,7 @@ private:
     ClockTrial try_clock(Clocking clocking, const Batch& round, ByteView expected) {
         ClockTrial trial{bus().set_clocking(clocking)};
         bus().limit_command_clock(clocking.rate);
-        Duration round_time{};
-        for (const Op& op : round) round_time += bus().duration(op);
+        const Duration round_time = bus().duration_of(round);
         for (Duration spent{}; spent < trial_time; spent += round_time) {
             const Bytes found = bus().run(round);
             trial.bits += 8 * found.size();
@@ -135,7 +138,8 @@ private:
     // The ID has both levels even where the chip is blank.
     Finding clocks() {
         Link& link = flash().link();
-        Batch round(trial_ids, link.id_check());
+        Batch round(std::clamp<std::int64_t>(trial_time / bus().duration(link.id_check()), 1, trial_ids),
+                    link.id_check());
         if (!flash().suspended()) {
             round.push_back(read_op(one_lane(flash().part()).read,
                                     {0, std::min<std::uint64_t>(trial_bytes, bus().facts().max_data)}));
@@ -147,6 +151,7 @@ private:
             std::min(flash().part().max_clock,
                      one_lane(flash().part()).read.max_clock.value_or(flash().part().max_clock));
         for (const Clocking clocking : clockings_up_to(bus().facts(), limit)) {
+            if (monitor_.cancelled()) break;
             const ClockTrial trial = try_clock(clocking, round, expected);
             if (clocking.falling_edge) {
                 diagnosis_.clocks.back().wrong_bits_on_falling_edge = trial.wrong_bits;
@@ -159,6 +164,7 @@ private:
             if (trial.clean() && !diagnosis_.clean_clock) diagnosis_.clean_clock = trial.clock;
         }
         link.restore_clock();
+        monitor_.stop_if_cancelled();
         const char* advice = "shorten the wires, and give SCK and MISO a ground wire beside them";
         if (!diagnosis_.clean_clock)
             return failed("", {Failure::link, "bits are read wrongly at every clock", advice});
@@ -228,14 +234,15 @@ private:
     }
 
     Bus& bus_;
+    const Monitor& monitor_;
     const std::function<ChipSession&()>& identify_;
     Diagnosis diagnosis_;
 };
 
 }  // namespace
 
-Diagnosis diagnose(Bus& bus, const std::function<ChipSession&()>& identify) {
-    return Doctor(bus, identify).examine();
+Diagnosis diagnose(Bus& bus, const Monitor& monitor, const std::function<ChipSession&()>& identify) {
+    return Doctor(bus, monitor, identify).examine();
 }
 
 }  // namespace flashtool

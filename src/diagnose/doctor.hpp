@@ -7,6 +7,6 @@
 namespace flashtool {
 
 // `identify` gives the chip, without waking it.
-Diagnosis diagnose(Bus& bus, const std::function<ChipSession&()>& identify);
+Diagnosis diagnose(Bus& bus, const Monitor& monitor, const std::function<ChipSession&()>& identify);
 
 }  // namespace flashtool

@@ -57,8 +57,8 @@ Finding check_protection(TestBed& bed) {
             try_range(bed, range, probe_slot_bytes * tried++);
         }
     } catch (const Error& error) {
-        if (error.failure() != Failure::chip && error.failure() != Failure::refused) throw;
         if (error.failure() == Failure::refused) return {.verdict = Verdict::skip, .detail = error.what()};
+        if (error.failure() != Failure::chip && error.failure() != Failure::cancelled) throw;
         fault = std::current_exception();
     }
     bed.prepared.change_status(mask, status);

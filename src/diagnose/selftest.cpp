@@ -31,7 +31,6 @@ Image save_contents(PreparedChip& prepared) {
     prepared.array().read({whole}, Reading::until_agreed, [&](std::uint64_t, ByteView piece) {
         bytes.insert(bytes.end(), piece.begin(), piece.end());
         flash.monitor().progress(Phase::read, bytes.size(), whole.length);
-        flash.monitor().stop_if_cancelled();
     });
     if (!all_are(bytes, erased_byte)) return contents;
     for (const ReadCommand& read : flash.part().reads) {

@@ -54,9 +54,7 @@ Finding TestBed::timed(const Op& op, Timing time) {
     const Duration spread = std::min(2 * time.typical, longest_timed_in_adapter);
     const Duration start = flash.bus().now();
     const Bytes readings =
-        flash.bus().run({command(opcode::write_enable),
-                         op,
-                         {.opcode = part.readiness.opcode, .in = timing_readings, .spread = spread}});
+        flash.run_write_enabled({op, status_poll(part.readiness.opcode, timing_readings, spread)});
     const auto ready =
         std::ranges::find_if(readings, [&](std::uint8_t each) { return flash.is_ready(each); });
     flash.wait_ready(time, fmt::format("{:02X}h", op.opcode.value()));

@@ -12,6 +12,7 @@ using namespace std::chrono_literals;
 constexpr unsigned line_samples = 64;
 constexpr const char* other_master_hint =
     "if an FPGA or CPU shares the bus, hold it in reset: --pins reset=D7, or its board's --adapter";
+constexpr const char* power_cycle_hint = "then cycle the chip's power, in case it was left in QPI mode";
 
 std::string line_name(const LineLevel& line) {
     return fmt::format("{} ({})", line.name, line.pin);
@@ -23,9 +24,9 @@ std::string_view level_name(bool high) {
 
 }  // namespace
 
-Finding judge_idle_lines(Gpio& gpio) {
+Finding judge_idle_lines(Bus& bus, Gpio& gpio) {
     gpio.float_bus();
-    gpio.sleep(1ms);
+    bus.sleep(1ms);
     const std::vector<LineLevel> lines = gpio.read_lines();
     std::vector<bool> moves(lines.size());
     for (unsigned n = 0; n < line_samples; ++n) {
@@ -71,10 +72,11 @@ Finding judge_silence(Gpio& gpio) {
                           : other_master_hint});
     }
     if (in_reset)
-        return failed("", {Failure::link, "no answer, even with RESET held low", "check " + socket});
+        return failed("", {Failure::link, "no answer, even with RESET held low",
+                           fmt::format("check {}; {}", socket, power_cycle_hint)});
     return failed("",
                   {Failure::link, "no answer: either no chip is connected, or another device holds its bus",
-                   fmt::format("check {}; {}", socket, other_master_hint)});
+                   fmt::format("check {}; {}; {}", socket, other_master_hint, power_cycle_hint)});
 }
 
 Finding judge_driven_lines(Bus& bus, Gpio& gpio) {

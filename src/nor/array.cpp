@@ -6,6 +6,7 @@
 
 #include "base/attempt.hpp"
 #include "base/units.hpp"
+#include "nor/tally.hpp"
 
 namespace flashtool {
 namespace {
@@ -19,12 +20,37 @@ constexpr std::uint64_t quad_alignment = 4;
 constexpr std::uint64_t lane_sample_bytes = 64;
 constexpr std::uint64_t lane_sample_count = 16;
 constexpr std::uint64_t read_worth_sampling = 64 * KiB;
+constexpr std::uint64_t reread_block_bytes = 256;
+// One wrong bit makes 02h the 42h that programs OTP, whose addresses are below this.
+constexpr std::uint64_t otp_addresses_end = 64 * KiB;
 
 bool starts_high_speed_mode(const Batch& preamble) {
     return !preamble.empty() && preamble.front().opcode == opcode::high_speed_mode;
 }
 
+bool programs_plainly(Flash& flash) {
+    if (flash.options().pages != PageMode::automatic) return flash.options().pages == PageMode::plain;
+    return flash.part().plain_programs || flash.bus().facts().waits_for_each_answer;
+}
+
 }  // namespace
+
+struct Array::ReadJob {
+    std::vector<Ranges> groups;
+    std::uint64_t total_bytes;
+    Reading reading;
+    const ReadSink& sink;
+    const DoubtSink& doubt;
+    std::size_t next = 0;  // The first group that has not been delivered.
+
+    void deliver(ByteView bytes) {
+        for (const Range piece : groups[next]) {
+            sink(piece.offset, bytes.first(piece.length));
+            bytes = bytes.subspan(piece.length);
+        }
+        ++next;
+    }
+};
 
 Array::Array(Flash& flash, AddressSpace& space, IoChoice io)
     : flash_(flash),
@@ -32,8 +58,7 @@ Array::Array(Flash& flash, AddressSpace& space, IoChoice io)
       io_(io),
       lanes_(data_lanes(io.read.mode)),
       pacer_(flash.part().program_time),
-      plain_(flash.options().pages == PageMode::automatic ? flash.part().plain_programs
-                                                          : flash.options().pages == PageMode::plain) {
+      plain_(programs_plainly(flash)) {
     if (io_.read.max_clock) flash.link().limit_clock(*io_.read.max_clock);
 }
 
@@ -87,89 +112,130 @@ void Array::check_lanes() {
 // Each group is one batch, within one window of the address space.
 std::vector<Ranges> Array::group_reads(const Ranges& ranges) const {
     const BusFacts& bus = flash_.bus().facts();
-    // The ID after each group is read on one lane.
-    const Duration group_time = bus.slow_lane_change && io_.read.mode != IoMode::single ? 200ms : 25ms;
-    const auto pages = static_cast<std::uint64_t>(group_time / (read_time(4 * KiB) / 16));
+    // The ID after each group is read on one lane, and should take a small share of the time.
+    const Duration id_time = flash_.bus().duration(flash_.link().id_check());
+    const Duration group_time = bus.slow_lane_change && io_.read.mode != IoMode::single
+                                    ? 200ms
+                                    : std::clamp<Duration>(32 * id_time, 25ms, 250ms);
+    const Duration page_time = read_time(4 * KiB) / 16;
+    const auto pages = static_cast<std::uint64_t>(group_time / page_time);
     const std::uint64_t group_bytes = std::bit_floor(std::clamp<std::uint64_t>(pages * 256, 256, MiB));
     const std::uint64_t piece_bytes =
-        std::min({longest_read, group_bytes, std::bit_floor<std::uint64_t>(bus.max_data)});
+        std::min({longest_read, group_bytes, align_down(bus.max_data, quad_alignment)});
     std::vector<Ranges> groups;
-    std::uint64_t filled = 0;
+    Duration filled{};
     Ranges starts_apart;
     for (const Range range : ranges) {
         const Range head = is_unaligned_quad(range)
                                ? intersect(range, widen({range.offset, 1}, quad_alignment))
                                : Range{range.offset, 0};
         if (!head.empty()) starts_apart.push_back(head);
-        if (head != range) starts_apart.push_back(between(head.end(), range.end()));
+        for (const Range rest : split(between(head.end(), range.end()), space_.window()))
+            starts_apart.push_back(rest);
     }
     for (const Range range : starts_apart) {
         for (const Range piece : split(range, piece_bytes)) {
-            if (groups.empty() || filled + piece.length > group_bytes ||
-                groups.back().size() == most_reads_in_batch ||
+            const Duration time =
+                std::max(id_time, page_time * static_cast<std::int64_t>(piece.length) / 256);
+            if (groups.empty() || filled + time > group_time || groups.back().size() == most_reads_in_batch ||
                 groups.back().front().offset / space_.window() != piece.offset / space_.window()) {
                 groups.emplace_back();
-                filled = 0;
+                filled = {};
             }
             groups.back().push_back(piece);
-            filled += piece.length;
+            filled += time;
         }
     }
     return groups;
 }
 
-// Returns the first group that was not delivered.
-std::size_t Array::read_until_error(const std::vector<Ranges>& groups, std::size_t first, Reading reading,
-                                    const ReadSink& sink) {
+unsigned Array::readings_for(const ReadJob& job) const {
+    const ErrorRate& errors = flash_.link().error_rate();
+    if (job.reading == Reading::until_agreed || errors.is_high())
+        return errors.readings_to_agree(job.total_bytes);
+    return lanes_.proven() ? 1 : 2;
+}
+
+// Stops at the first group that is not read alike each time, and gives those of its readings that count.
+std::optional<std::vector<Bytes>> Array::read_until_error(ReadJob& job) {
     Link& link = flash_.link();
     const ReadCommand plain = one_lane(flash_.part()).read;
-    std::size_t delivered = first;
-    bool failed = false;
+    const std::size_t first = job.next;
+    std::optional<std::vector<Bytes>> failed;
     Pipeline pipeline(flash_.bus());
-    for (std::size_t n = first; n < groups.size() && !failed; ++n) {
-        const Ranges& group = groups[n];
+    for (std::size_t n = first; n < job.groups.size() && !failed; ++n) {
+        flash_.monitor().stop_if_cancelled();
+        const Ranges& group = job.groups[n];
         const bool cross_check = !lanes_.proven();
-        const bool twice = cross_check || reading == Reading::until_agreed;
+        const unsigned times = readings_for(job);
         // Each reading selects for itself, so that a selection that is missed makes them differ. That may
         // take a write-enable, which ends high-speed mode.
         const Batch selection = space_.selection(group.front().offset);
         Batch batch;
-        const auto select = [&](bool needs_preamble) {
+        for (unsigned time = 0; time < times; ++time) {
             batch.insert(batch.end(), selection.begin(), selection.end());
-            if (needs_preamble || !selection.empty())
+            if ((n == first && time == 0) || !selection.empty())
                 std::ranges::copy(read_preamble(flash_.part(), io_.read), std::back_inserter(batch));
-        };
-        select(n == first);
-        for (const Range piece : group) {
-            const bool words = io_.word_read && piece.offset % io_.word_read->alignment == 0;
-            batch.push_back(placed_read(words ? *io_.word_read : io_.read, piece));
-        }
-        if (twice) {
-            batch.push_back(link.id_check());
-            select(false);
-        }
-        for (const Range piece : twice ? group : Ranges{})
-            batch.push_back(placed_read(cross_check ? plain : io_.read, piece));
-        batch.push_back(link.id_check());
-
-        pipeline.submit(batch, [&, n, twice, cross_check](ByteView reply) {
-            const std::uint64_t size = total_length(groups[n]);
-            ByteView data = reply.first(size);
-            // A clip that is off for both readings is off for the ID between them.
-            const ByteView once = reply.first(size + link.id_check().in);
-            failed = failed || !link.id_matches(once.subspan(size)) ||
-                     (twice && !std::ranges::equal(once, reply.subspan(once.size())));
-            if (failed) return;
-            if (cross_check) lanes_.witness(data);
-            for (const Range piece : groups[n]) {
-                sink(piece.offset, data.first(piece.length));
-                data = data.subspan(piece.length);
+            for (const Range piece : group) {
+                const bool words = time == 0 && io_.word_read && piece.offset % io_.word_read->alignment == 0;
+                const ReadCommand& read = words                      ? *io_.word_read
+                                          : time != 0 && cross_check ? plain
+                                                                     : io_.read;
+                batch.push_back(placed_read(read, piece));
             }
-            ++delivered;
+            // A clip that is off for two readings is off for the ID between them.
+            batch.push_back(link.id_check());
+        }
+
+        pipeline.submit(batch, [&, times, cross_check, size = total_length(group)](ByteView reply) {
+            if (failed) return;
+            std::vector<ByteView> readings;
+            for (const Range each : split({0, reply.size()}, reply.size() / times)) {
+                const ByteView with_id = reply.subspan(each.offset, each.length);
+                if (link.id_matches(with_id.subspan(size))) readings.push_back(with_id.first(size));
+            }
+            bool alike = readings.size() == times;
+            for (std::size_t other = 1; other < readings.size(); ++other) {
+                if (!cross_check) link.error_rate().compare(readings.front(), readings[other]);
+                alike = alike && std::ranges::equal(readings.front(), readings[other]);
+            }
+            if (alike) {
+                if (cross_check) lanes_.witness(readings.front());
+                return job.deliver(readings.front());
+            }
+            failed.emplace();
+            for (const ByteView each : cross_check ? std::vector<ByteView>{} : readings)
+                failed->emplace_back(each.begin(), each.end());
         });
     }
     pipeline.drain();
-    return delivered;
+    return failed;
+}
+
+// Finishes the group that read_until_error() has stopped at, by reading on one lane the blocks that have not
+// settled. It leaves the group to be read anew if the clock changes.
+void Array::read_in_blocks(ReadJob& job, const std::vector<Bytes>& readings) {
+    Link& link = flash_.link();
+    const Ranges& group = job.groups[job.next];
+    Tally tally(group, reread_block_bytes, link.error_rate().readings_to_agree(job.total_bytes));
+    for (const Bytes& reading : readings) tally.add(group, reading);
+    link.count_reread_blocks(tally.disputed_blocks());
+    if (link.after_read_error("two reads differ")) return;
+
+    for (unsigned round = 0; round < 2 * Tally::most_readings; ++round) {
+        const Ranges blocks = tally.open();
+        if (blocks.empty()) break;
+        flash_.monitor().stop_if_cancelled();
+        Batch batch = space_.selection(group.front().offset);
+        for (const Range block : blocks) batch.push_back(placed_read(one_lane(flash_.part()).read, block));
+        if (const auto reading = link.read_while_present(batch)) tally.add(blocks, *reading);
+    }
+    if (const Ranges unsettled = tally.unsettled(); !unsettled.empty()) {
+        if (!job.doubt)
+            return link.slow_down(fmt::format("reads of {} keep differing", to_string(unsettled.front())));
+        job.doubt(unsettled);
+    }
+    job.deliver(tally.result());
 }
 
 // A chip that has lost its power for a moment has lost a volatile QE, and reads as blank on four lanes.
@@ -182,27 +248,27 @@ void Array::confirm_quad_enable() {
 
 // Lanes that are not proven need a second read on one lane. If they were not asked for, that read alone is
 // faster.
-void Array::read(const Ranges& ranges, Reading reading, const ReadSink& sink) {
+void Array::read(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt) {
     const bool may_narrow =
         io_.optional && reading == Reading::once && total_length(ranges) >= read_worth_sampling;
     if (may_narrow && !lanes_.proven()) sample_lanes(between(ranges.front().offset, ranges.back().end()));
-    if (!may_narrow || lanes_.proven()) return read_groups(ranges, reading, sink);
+    if (!may_narrow || lanes_.proven()) return read_groups(ranges, reading, sink, doubt);
     const IoChoice io = std::exchange(io_, one_lane(flash_.part()));
     const LaneCheck lanes = std::exchange(lanes_, LaneCheck(Lanes::one));
-    with_cleanup([&] { read_groups(ranges, reading, sink); },
+    with_cleanup([&] { read_groups(ranges, reading, sink, doubt); },
                  [&] {
                      io_ = io;
                      lanes_ = lanes;
                  });
 }
 
-void Array::read_groups(const Ranges& ranges, Reading reading, const ReadSink& sink) {
-    const std::vector<Ranges> groups = group_reads(ranges);
+void Array::read_groups(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt) {
+    ReadJob job{group_reads(ranges), total_length(ranges), reading, sink, doubt};
     const bool high_speed = starts_high_speed_mode(read_preamble(flash_.part(), io_.read));
-    for (std::size_t next = 0; (next = read_until_error(groups, next, reading, sink)) < groups.size();) {
-        if (lanes_.proven() || lanes_agree(groups[next])) flash_.link().slow_down("two reads differ");
+    while (const auto readings = read_until_error(job)) {
+        if (lanes_.proven() || lanes_agree(job.groups[job.next])) read_in_blocks(job, *readings);
     }
-    if (!groups.empty()) confirm_quad_enable();
+    if (!job.groups.empty()) confirm_quad_enable();
     if (high_speed)
         flash_.bus().run(
             {{.opcode = opcode::release_power_down, .wait = flash_.part().wake_time.value_or(0us)}});
@@ -215,6 +281,43 @@ Image Array::read(const Ranges& ranges) {
         image.back().data.insert(image.back().data.end(), bytes.begin(), bytes.end());
     });
     return image;
+}
+
+void Array::program_safely(const ProgramCommand& program, std::span<const Range> pieces,
+                           const std::function<Bytes(Range)>& fetch, const PieceTaken& taken) {
+    const bool some_go_fast =
+        flash_.link().sends_pages_fast() && flash_.part().program_style == ProgramStyle::page;
+    const auto fast = std::ranges::find_if(pieces, [&](Range piece) {
+        return some_go_fast && piece.offset % space_.window() >= otp_addresses_end;
+    });
+    if (fast != pieces.begin())
+        flash_.link().with_safe_commands([&] {
+            program_with(program, {pieces.begin(), fast}, fetch, taken);
+        });
+    if (fast != pieces.end()) program_with(program, {fast, pieces.end()}, fetch, taken);
+}
+
+bool Array::shows_elsewhere(const Segment& page, const Ranges& harmless) {
+    const Part& part = flash_.part();
+    std::vector<Segment> variants;
+    for (std::uint64_t bit = part.page_size; bit < part.size; bit *= 2)
+        variants.push_back({page.offset ^ bit, page.data});
+    // The opcodes for three and for four address bytes differ in one bit.
+    if (io_.program.opcode4) {
+        variants.push_back({page.offset << 8 | page.data.front(), {page.data.begin() + 1, page.data.end()}});
+        variants.push_back({page.offset >> 8, page.data});
+        variants.back().data.insert(variants.back().data.begin(), static_cast<std::uint8_t>(page.offset));
+    }
+    return std::ranges::any_of(variants, [&](const Segment& variant) {
+        const Range place = widen({variant.offset % part.size, 1}, part.page_size);
+        if (all_are(variant.data, erased_byte) || within(harmless, place) == Ranges{place}) return false;
+        const Bytes found = read({place}).front().data;
+        // A program wraps within its page, and a last byte too many replaces the first.
+        for (std::size_t n = variant.data.size() > found.size() ? 1 : 0; n < variant.data.size(); ++n) {
+            if ((found[(variant.offset + n) % found.size()] & ~variant.data[n]) != 0) return false;
+        }
+        return true;
+    });
 }
 
 void Array::program_with(const ProgramCommand& program, std::span<const Range> pieces,
@@ -260,44 +363,46 @@ void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fet
         std::span<const Range> now(left.begin(), end);
         space_.select(now.front().offset);
         if (io_.program.mode == IoMode::single || lanes_.proven()) {
-            program_with(io_.program, now, fetch, taken);
+            program_safely(io_.program, now, fetch, taken);
         } else {
             // On a blank chip, the first pages go on one lane and give the other lanes something to read.
             now = now.first(std::min(now.size(), std::exchange(trial, 2 * trial)));
-            program_with(one_lane(flash_.part()).program, now, fetch, taken);
+            program_safely(one_lane(flash_.part()).program, now, fetch, taken);
             read(Ranges(now.begin(), now.end()));
         }
         left = left.subspan(now.size());
     }
 }
 
-bool Array::run_erase(const Op& op, const Batch& first, Timing time, const std::string& what,
-                      const std::function<void(Duration)>& tick) {
-    bool went_busy = false;
+Outcome Array::run_erase(const Op& op, const Batch& first, Timing time, const std::string& what,
+                         const std::function<void(Duration)>& tick) {
+    Outcome outcome = Outcome::busy;
     flash_.link().with_safe_commands([&] {
-        went_busy = flash_.start(op, what, first);
+        const bool went_busy = flash_.start(op, what, first);
         flash_.wait_ready(time, what, tick);
-        if (!went_busy) flash_.bus().run({command(opcode::write_disable)});
+        if (went_busy) return;
+        outcome = (flash_.read_status() & status_write_enabled) != 0 ? Outcome::ignored : Outcome::unseen;
+        flash_.bus().run({command(opcode::write_disable)});
     });
-    return went_busy;
+    return outcome;
 }
 
-bool Array::erase(const EraseCommand& erase, std::uint64_t address,
-                  const std::function<void(Duration)>& tick) {
-    bool went_busy = false;
+Outcome Array::erase(const EraseCommand& erase, std::uint64_t address,
+                     const std::function<void(Duration)>& tick) {
+    Outcome outcome{};
     const auto work = [&] {
         space_.select(address);
-        went_busy =
+        outcome =
             run_erase(space_.place({.opcode = erase.opcode, .address = static_cast<std::uint32_t>(address)},
                                    erase.opcode4),
                       space_.selection(address), erase.time,
                       fmt::format("the {} erase at {:#08x}", format_size(erase.size), address), tick);
     };
     erase.needs_four_byte_mode ? space_.without_twins(work) : work();
-    return went_busy;
+    return outcome;
 }
 
-bool Array::erase_chip(const std::function<void(Duration)>& tick) {
+Outcome Array::erase_chip(const std::function<void(Duration)>& tick) {
     const ChipErase& erase = flash_.part().chip_erase.value();
     return run_erase(command(erase.opcodes.front()), {}, erase.time, "the chip erase", tick);
 }

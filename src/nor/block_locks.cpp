@@ -96,7 +96,7 @@ void lock_each_unit(Flash& flash, AddressSpace& space, const Ranges& locked) {
             if (part.block_locks == BlockLocks::wpsel) batch.back().wait = longest_unit_lock;
         }
         batch.push_back(command(opcode::write_disable));
-        flash.bus().run(batch);
+        flash.link().with_safe_commands([&] { flash.bus().run(batch); });
     });
 }
 

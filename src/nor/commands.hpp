@@ -37,6 +37,10 @@ inline Op command(std::uint8_t code, Bytes data = {}) {
 inline Op query(std::uint8_t code, std::size_t count) {
     return {.opcode = code, .in = count};
 }
+// Reads a status register while the chip may be write-enabled.
+inline Op status_poll(std::uint8_t code, std::size_t count, Duration spread = {}) {
+    return {.opcode = code, .in = count, .spread = spread, .padded = true};
+}
 
 // For a command that needs the write-enable latch, but may leave it set.
 inline Batch write_enabled(const Op& op) {

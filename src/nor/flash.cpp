@@ -16,6 +16,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::uint64_t proof_bytes = 8 * KiB;
+constexpr Duration longest_proof_read = 100ms;
 constexpr std::uint64_t probe_bytes = 32;
 // A status of all ones is real only while a status write sets every bit, which never takes this long.
 constexpr Duration longest_silence = 2s;
@@ -33,7 +34,9 @@ Op sfdp_op(Range range) {
 Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor)
     : options_(options), link_(bus, monitor, options.clock) {
     wake_or_refuse_busy(link_, options.wake);
+    monitor.stop_if_cancelled();
     Evidence evidence = gather_evidence();
+    monitor.stop_if_cancelled();
     identity_ = identify(database, evidence, options.name);
     sfdp_ = std::move(evidence.sfdp);
     for (const std::string& warning : identity_.warnings) monitor.warning(warning);
@@ -69,7 +72,7 @@ Bytes read_chip_sfdp(Link& link) {
     } else if (const std::size_t id_bytes = link.id_check().in;
                !link.id_matches(ByteView(signatures).subspan(4, id_bytes)) &&
                !link.id_matches(ByteView(signatures).subspan(8 + id_bytes, id_bytes))) {
-        throw lost_contact();
+        throw LostContact();
     }
     return sfdp;
 }
@@ -86,7 +89,7 @@ Evidence Flash::gather_evidence() {
     const auto answered = [&](std::size_t n) {
         return link_.id_matches(ByteView(replies).subspan(n * id_reply_bytes, evidence.id.size()));
     };
-    if (!answered(1) && !(answered(0) && answered(2))) throw lost_contact();
+    if (!answered(1) && !(answered(0) && answered(2))) throw LostContact();
     evidence.detect = [this](const DetectionCommand& detection) {
         const Op op{.opcode = detection.opcode,
                     .address_bytes = detection.address_bytes.value_or(detection.address >= 16 * MiB ? 4 : 3),
@@ -110,9 +113,12 @@ void Flash::prove_clock(bool array_readable) {
     Batch probes{array_readable ? read_start(probe_bytes) : link_.id_check()};
     if (!sfdp_.empty()) probes.push_back(sfdp_op({0, std::min<std::uint64_t>(probe_bytes, sfdp_.size())}));
     const Hertz part_limit = part().max_clock != 0 ? part().max_clock : ~Hertz{0};
-    link_.prove_clock(
-        std::min(part_limit, read.max_clock.value_or(part_limit)), probes,
-        array_readable ? Batch{read_start(proof_bytes)} : Batch(proof_bytes / 4, link_.id_check()));
+    const auto long_reads = [&](std::uint64_t length) {
+        return array_readable ? Batch{read_start(length)} : Batch(length / 4, link_.id_check());
+    };
+    std::uint64_t length = proof_bytes;
+    while (length > probe_bytes && bus().duration_of(long_reads(length)) > longest_proof_read) length /= 2;
+    link_.prove_clock(std::min(part_limit, read.max_clock.value_or(part_limit)), probes, long_reads(length));
 }
 
 // In that mode, reads and programs of the array would reach the OTP.
@@ -150,7 +156,9 @@ StatusWord Flash::read_status() {
     Batch reads;
     for (const StatusRegister& each : registers)
         reads.push_back(query(each.read_opcode, each.reply_byte + 1));
-    const Bytes replies = link_.agreed(reads, true);
+    Bytes replies;
+    // Each read opcode is one bit from the one that writes its register.
+    link_.with_safe_commands([&] { replies = link_.agreed(reads, true); });
     StatusWord status = 0;
     for (std::size_t n = 0, end = 0; n < registers.size(); ++n)
         status |= StatusWord{replies[(end += reads[n].in) - 1]} << (8 * n);
@@ -218,6 +226,7 @@ void Flash::require_voltage() const {
 void Flash::require_idle() {
     const StatusWord status = read_status();
     if ((status & status_busy) != 0) give_up("its last command", Duration{});
+    if ((status & status_write_enabled) != 0) bus().run({command(opcode::write_disable)});
     if (shows_suspended(part(), status))
         throw Error(Failure::refused, "an erase or program is suspended",
                     "finish it with `flashtool resume`");
@@ -225,37 +234,64 @@ void Flash::require_idle() {
 
 bool Flash::start(const Op& op, std::string_view what, const Batch& first) {
     Batch enable = first;
-    enable.insert(enable.end(), {command(opcode::write_enable), query(opcode::read_status, 3)});
-    if (!accepts_work(majority(bus().run(enable))) && !accepts_work(majority(bus().run(enable)))) {
-        give_up(what, Duration{});
-    }
-    return shows_busy(bus().run({op, query(opcode::read_status, 1)}).front());
+    enable.insert(enable.end(), {command(opcode::write_enable), status_poll(opcode::read_status, 3)});
+    const auto is_enabled = [&] { return accepts_work(majority(bus().run(enable))); };
+    bool went_busy = false;
+    link_.with_safe_commands([&] {
+        if (!is_enabled() && !is_enabled()) give_up(what, Duration{});
+        went_busy = shows_busy(bus().run({op, status_poll(opcode::read_status, 1)}).front());
+    });
+    return went_busy;
+}
+
+Bytes Flash::run_write_enabled(Batch batch) {
+    batch.insert(batch.begin(), command(opcode::write_enable));
+    Bytes replies;
+    link_.with_safe_commands([&] { replies = bus().run(batch); });
+    return replies;
 }
 
 void Flash::calm_down() {
     link_.restore_clock();
-    if (busy_status(bus()))
+    bool busy = false;
+    link_.with_safe_commands([&] { busy = busy_status(bus()).has_value(); });
+    if (busy)
         wait_ready(part().chip_erase ? part().chip_erase.value().time : default_erase_time(part().size),
                    "its last command");
     bus().run({command(opcode::write_disable)});
     leave_otp_mode();
 }
 
-void Flash::wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick) {
-    const std::uint8_t poll = part().readiness.opcode;
+// Where each command is a round trip, the host keeps the time.
+std::uint8_t Flash::reading_after(Duration pause) {
+    const Op readings = status_poll(part().readiness.opcode, 3);
+    if (!bus().facts().waits_for_each_answer)
+        return majority(
+            ByteView(bus().run({status_poll(part().readiness.opcode, 1, pause), readings})).last(3));
+    if (pause > bus().duration(readings)) bus().sleep(pause - bus().duration(readings));
+    return majority(bus().run({readings}));
+}
+
+Flash::Wait Flash::wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick) {
     const Duration start = bus().now();
+    bool saw_busy = false;
     for (Duration heard{}, waited{};;) {
-        const Duration step = std::clamp<Duration>(std::max(time.typical, waited) / 128, 20us, 20ms);
-        const Bytes readings = bus().run({{.opcode = poll, .in = 1, .spread = step}, query(poll, 3)});
-        const std::uint8_t reading = majority(ByteView(readings).last(3));
+        const std::uint8_t reading =
+            reading_after(std::clamp<Duration>(std::max(time.typical, waited) / 128, 20us, 20ms));
         // Judged by the time before this reading, since the host may have been held up after it.
         const bool overdue = waited > deadline(time) || waited - heard > longest_silence;
         waited = bus().now() - start;
 
         check_error_bits(reading, what);
-        if (is_ready(reading)) return;
+        if (is_ready(reading)) {
+            const bool shows_latch = part().readiness.opcode == opcode::read_status;
+            return {saw_busy, shows_latch ? (reading & status_write_enabled) != 0 : !saw_busy};
+        }
         if (overdue) give_up(what, waited);
-        if (reading != 0xFF) heard = waited;
+        if (reading != 0xFF) {
+            heard = waited;
+            saw_busy = true;
+        }
         if (tick) tick(waited);
     }
 }
@@ -271,7 +307,7 @@ bool Flash::is_ready(std::uint8_t reading) const {
 void Flash::check_error_bits(std::uint8_t reading, std::string_view what) {
     const Readiness& readiness = part().readiness;
     if (readiness.error_opcode != readiness.opcode)
-        reading = is_ready(reading) ? 0 : majority(bus().run({query(readiness.error_opcode, 3)}));
+        reading = is_ready(reading) ? 0 : majority(bus().run({status_poll(readiness.error_opcode, 3)}));
     if (reading == 0xFF || (reading & readiness.error_mask) == 0) return;
     bus().run({command(readiness.clear_errors), command(opcode::write_disable)});
     throw Error(
@@ -280,8 +316,8 @@ void Flash::check_error_bits(std::uint8_t reading, std::string_view what) {
 }
 
 void Flash::give_up(std::string_view what, Duration waited) {
-    const std::uint8_t status = majority(bus().run({query(opcode::read_status, 3)}));
-    if (status == 0xFF) throw lost_contact();
+    const std::uint8_t status = majority(bus().run({status_poll(opcode::read_status, 3)}));
+    if (status == 0xFF) throw LostContact();
     if (part().readiness.opcode == opcode::read_status) check_error_bits(status, what);
     if ((status & status_busy) != 0) {
         throw Error(Failure::chip,

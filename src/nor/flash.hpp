@@ -27,7 +27,7 @@ public:
 
     // Throws Failure::refused when the adapter's I/O level is outside the part's supply range.
     void require_voltage() const;
-    // Throws while a program or erase is running or suspended.
+    // Throws while a program or erase is running or suspended. Clears a write-enable that was left.
     void require_idle();
     // False too where the part's suspend bits are not known.
     bool suspended();
@@ -47,14 +47,20 @@ public:
     // Sends `first` and write-enable, checks that it took, and sends `op`. Returns whether the chip was seen
     // busy right after it. `what` is for errors: "erase at 0x1000".
     bool start(const Op& op, std::string_view what, const Batch& first = {});
+    // Sends write-enable and `batch` in one go, without that check.
+    Bytes run_write_enabled(Batch batch);
     // Counts the changes to the array, OTP and settings that stay after a call.
     void note_change() { ++changes_; }
     [[nodiscard]] std::uint64_t changes() const { return changes_; }
     // After a failure, when the chip may still be at work, or in OTP mode.
     void calm_down();
+    struct Wait {
+        bool saw_busy = false;
+        bool may_be_write_enabled = false;  // Still, as after a command that the chip has ignored.
+    };
     // Polls until ready. Failure::chip past a deadline drawn from the
     // worst case. `tick` is told the time so far.
-    void wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick = {});
+    Wait wait_ready(Timing time, std::string_view what, const std::function<void(Duration)>& tick = {});
 
     // For code that polls by itself: the longest to wait, and the errors to raise.
     [[nodiscard]] static Duration deadline(Timing time);
@@ -70,6 +76,7 @@ public:
 
 private:
     Evidence gather_evidence();
+    std::uint8_t reading_after(Duration pause);
     void prove_clock(bool array_readable);
     void leave_otp_mode();
     void heed_dummy_bits();

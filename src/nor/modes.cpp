@@ -45,8 +45,10 @@ void send_reset(Flash& flash, Duration recovery) {
 void reset(Flash& flash) {
     const auto time = flash.part().reset_time;
     if (!time) throw lacks(flash.part(), "software reset", "66 99");
-    flash.bus().run({command(opcode::write_enable)});
-    send_reset(flash, *time);
+    flash.link().with_safe_commands([&] {
+        flash.bus().run({command(opcode::write_enable)});
+        send_reset(flash, *time);
+    });
     if ((flash.read_status() & status_write_enabled) == 0) return;
     flash.bus().run({command(opcode::write_disable)});
     throw ignored("the reset");

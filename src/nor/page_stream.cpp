@@ -15,6 +15,37 @@ constexpr std::int64_t most_turns = 64;
 constexpr std::int64_t turns_while_learning = 4;
 constexpr std::size_t gate_readings = 3;
 
+std::string page_program_name(Range piece) {
+    return fmt::format("the page program at {:#08x}", piece.offset);
+}
+
+// Returns whether the chip was seen busy. One that has ignored the page is not left write-enabled.
+bool finish_page_program(Flash& flash, Range piece, const std::function<void(Duration)>& tick = {}) {
+    const Flash::Wait wait = flash.wait_ready(flash.part().program_time, page_program_name(piece), tick);
+    if (wait.may_be_write_enabled) flash.bus().run({command(opcode::write_disable)});
+    return wait.saw_busy;
+}
+
+// Write-enable, the page and status reads, as in flashrom. A write-enable that is missed shows when the page
+// is verified. A status read that just misses the end costs a round trip, so the second is put off until nine
+// pages in ten are done.
+void program_in_turn(Flash& flash, std::span<const Range> pieces, const PageSource& source) {
+    const Timing time = flash.part().program_time;
+    Duration usually_done = time.typical / 4;
+    for (const Range piece : pieces) {
+        Batch batch = source.selection;
+        batch.insert(batch.end(), {command(opcode::write_enable), source.program(piece)});
+        flash.bus().run(batch);
+        int busy_readings = 0;
+        const bool went_busy = finish_page_program(flash, piece, [&](Duration waited) {
+            if (++busy_readings == 1 && waited < usually_done) flash.bus().sleep(usually_done - waited);
+        });
+        usually_done =
+            std::clamp(scaled(usually_done, busy_readings > 1 ? 1.045 : 0.995), time.typical / 8, time.worst);
+        source.taken(piece, went_busy);
+    }
+}
+
 class PageStream {
 public:
     PageStream(Flash& flash, Pacer& pacer, std::span<const Range> pieces, const PageSource& source)
@@ -34,7 +65,7 @@ public:
         wait_until_idle();
     }
 
-    void wait_until_idle() { flash_.wait_ready(flash_.part().program_time, what()); }
+    void wait_until_idle() { finish_page_program(flash_, latest_); }
 
 private:
     struct Turn {
@@ -48,16 +79,14 @@ private:
         see(true, now_ += bus_.now() - start);
     }
 
-    [[nodiscard]] std::string what() const {
-        return fmt::format("the page program at {:#08x}", latest_.offset);
-    }
+    [[nodiscard]] std::string what() const { return page_program_name(latest_); }
     [[nodiscard]] bool overdue() const {
         return now_ - started_ > Flash::deadline(flash_.part().program_time) + 4 * turn_time_;
     }
 
     // As many of `most` readings as fit into `time` at this clock.
     [[nodiscard]] Op readings_over(Duration time, std::size_t most) const {
-        Op op{.opcode = flash_.part().readiness.opcode, .in = 1, .spread = time};
+        Op op = status_poll(flash_.part().readiness.opcode, 1, time);
         const Duration allowed = scaled(bus_.duration(op), 1.05);
         op.in = most;
         while (op.in > 1 && bus_.duration(op) > allowed) op.in /= 2;
@@ -68,7 +97,7 @@ private:
     [[nodiscard]] Batch watch_ops() const {
         const Duration wait = pacer_.wait();
         const Duration end = wait / 7;
-        const Duration one_reading = bus_.duration(query(flash_.part().readiness.opcode, 1));
+        const Duration one_reading = bus_.duration(status_poll(flash_.part().readiness.opcode, 1));
         if (end < Pacer::readings / 4 * one_reading) return {readings_over(wait, Pacer::readings)};
         return {readings_over(wait - end, Pacer::readings / 2), readings_over(end, Pacer::readings / 2)};
     }
@@ -95,7 +124,7 @@ private:
             Duration sending{};
             Batch turn = source_.selection;
             turn.insert(turn.end(),
-                        {command(opcode::write_enable), query(opcode::read_status, gate_readings)});
+                        {command(opcode::write_enable), status_poll(opcode::read_status, gate_readings)});
             turn.push_back(source_.program(piece));
             for (Op& op : turn) {
                 sending += bus_.duration(op);
@@ -175,6 +204,8 @@ private:
 
 void stream_pages(Flash& flash, Pacer& pacer, std::span<const Range> pieces, const PageSource& source) {
     if (pieces.empty()) return;
+    if (source.plain && flash.bus().facts().waits_for_each_answer)
+        return program_in_turn(flash, pieces, source);
     PageStream stream(flash, pacer, pieces, source);
     try {
         stream.run();
@@ -187,7 +218,7 @@ void stream_pages(Flash& flash, Pacer& pacer, std::span<const Range> pieces, con
 void stream_words(Flash& flash, Op first, ByteView words) {
     // A word sent to a busy chip would shift all that follow, so each gets its worst-case time.
     const Timing time = flash.part().program_time;
-    const Op watch{.opcode = opcode::read_status, .in = 1, .spread = 2 * time.worst};
+    const Op watch = status_poll(opcode::read_status, 1, 2 * time.worst);
     const std::string what = fmt::format("the word program at {:#08x}", first.address);
     Batch batch{command(opcode::write_enable)};
     for (Op op = std::move(first); !words.empty();

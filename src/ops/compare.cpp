@@ -91,6 +91,12 @@ Mismatch Difference::as_write_failure() const {
             "the chip is worn or damaged there; replace it", all};
 }
 
+Mismatch Difference::as_unsteady_write() const {
+    return {"the write went wrong in another way each time; now " + summary(),
+            "reseat the clip, shorten the wires and check the chip's supply, then run the same command again",
+            details()};
+}
+
 Ranges uniform_pages(const WantedContents& wanted) {
     Ranges pages;
     for (const Range range : wanted.ranges()) {
@@ -103,28 +109,23 @@ Ranges uniform_pages(const WantedContents& wanted) {
 }
 
 Difference compare(Flash& flash, Array& array, const WantedContents& target, const Ranges& ranges,
-                   bool interruptible) {
-    const auto pass = [&](const Ranges& where) {
+                   bool shows_progress) {
+    const auto pass = [&](const Ranges& where, Reading reading) {
         Difference difference;
         const std::uint64_t total = total_length(where);
         std::uint64_t done = 0;
-        if (interruptible && total != 0) flash.monitor().progress(Phase::verify, 0, total);
-        array.read(where, Reading::once, [&](std::uint64_t offset, ByteView found) {
+        if (shows_progress && total != 0) flash.monitor().progress(Phase::verify, 0, total);
+        array.read(where, reading, [&](std::uint64_t offset, ByteView found) {
             difference.add(offset, target.bytes({offset, found.size()}), found);
-            if (!interruptible) return;
-            flash.monitor().progress(Phase::verify, done += found.size(), total);
-            flash.monitor().stop_if_cancelled();
+            if (shows_progress) flash.monitor().progress(Phase::verify, done += found.size(), total);
         });
         return difference;
     };
-    Difference difference = pass(ranges);
-    while (difference.any()) {
-        Difference again = pass(intersect(ranges, difference.pages()));
-        if (again.repeats(difference)) break;
-        flash.link().slow_down("two reads differ");
-        difference = std::move(again);
-    }
-    return difference;
+    Difference difference = pass(ranges, Reading::once);
+    const Ranges doubtful = intersect(ranges, difference.pages());
+    if (!difference.any() || pass(doubtful, Reading::once).repeats(difference)) return difference;
+    flash.link().after_read_error("two reads differ");
+    return pass(doubtful, Reading::until_agreed);
 }
 
 }  // namespace flashtool

@@ -23,6 +23,8 @@ public:
     [[nodiscard]] Mismatch as_mismatch(bool blank_expected) const;
     // The chip does not hold what was just written to it.
     [[nodiscard]] Mismatch as_write_failure() const;
+    // Likewise, but each attempt went wrong in another way.
+    [[nodiscard]] Mismatch as_unsteady_write() const;
     [[nodiscard]] Mismatch::Details details() const;
 
 private:
@@ -38,10 +40,9 @@ private:
     bool found_blank_ = true;  // Every page that differs is blank on the chip.
 };
 
-// Reads `ranges` of the target back. A difference counts only once a second read repeats it; one that
-// does not slows the link down. Where `interruptible`, it shows progress and heeds cancellation.
+// Reads `ranges` of the target back. A difference counts only once a second read repeats it.
 Difference compare(Flash& flash, Array& array, const WantedContents& target, const Ranges& ranges,
-                   bool interruptible);
+                   bool shows_progress);
 
 // A clip that bounces in the middle of a read gives all ones or all zeros, so one reading of those is no
 // proof.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <bit>
+#include <map>
 
 #include "base/units.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 
 constexpr std::uint64_t wrap_sample_bytes = 256;
 constexpr std::uint64_t smallest_wrap = 4 * KiB;
+constexpr const char* counterfeit_hint = "replace it, and distrust the others from its supplier";
 
 // The smallest size at which the page at `address` recurs at every larger distance too.
 std::optional<std::uint64_t> period_of(Array& array, std::uint64_t chip_size, std::uint64_t address,
@@ -22,6 +24,12 @@ std::optional<std::uint64_t> period_of(Array& array, std::uint64_t chip_size, st
         period = distance;
     }
     return period;
+}
+
+std::string wrap_in_words(const Part& part, std::uint64_t period) {
+    return fmt::format(
+        "the chip's addresses wrap at {}, though a {} holds {}: it is a counterfeit or mislabelled",
+        format_size(period), part.name, format_size(part.size));
 }
 
 }  // namespace
@@ -43,11 +51,38 @@ void check_for_wrapping(Flash& flash, Array& array, const WantedContents& target
         period = period_of(array, part.size, place.offset, Bytes(wrap_sample_bytes, erased_byte));
     }
     if (!period) return;
-    throw Mismatch(
-        fmt::format(
-            "the chip's addresses wrap at {}, though a {} holds {}: it is a counterfeit or mislabelled",
-            format_size(*period), part.name, format_size(part.size)),
-        "replace it, and distrust the others from its supplier", difference.details());
+    throw Mismatch(wrap_in_words(part, *period), counterfeit_hint, difference.details());
+}
+
+WrapWatch::WrapWatch(Flash& flash, Array& array, const WantedContents& target,
+                     std::optional<std::uint64_t> changing)
+    : flash_(flash), array_(array), target_(target), address_(changing.value_or(0)) {
+    const Range below{0, address_};
+    if (address_ < smallest_wrap || target.within(below) == Ranges{below}) return;
+    for (std::uint64_t distance = smallest_wrap; distance < flash.part().size; distance *= 2) {
+        const Range twin{address_ ^ distance, 1};
+        if (contains(flash.part().whole(), twin) && target.within(twin).empty()) twins_.push_back(twin);
+    }
+    twins_ = normalize(twins_);
+    before_ = array.read(twins_);
+}
+
+void WrapWatch::check() {
+    const Image after = array_.read(twins_);
+    const Bytes written = target_.bytes({address_, 1});
+    std::map<std::uint64_t, bool, std::greater<>> followed;  // By distance.
+    for (std::size_t n = 0; n < after.size(); ++n)
+        followed[after[n].offset ^ address_] = after[n] != before_[n] && after[n].data == written;
+    std::optional<std::uint64_t> period;
+    for (auto twin = followed.begin(); twin != followed.end() && twin->second; ++twin) period = twin->first;
+    if (!period) return;
+    const std::string cause = wrap_in_words(flash_.part(), *period);
+    const Ranges wrapped = target_.within(between(*period, flash_.part().size));
+    if (wrapped.empty()) return flash_.monitor().warning(cause);
+    throw Mismatch(fmt::format("{}; what was meant for {:#08x} has replaced the bytes at {:#08x}", cause,
+                               wrapped.front().offset, wrapped.front().offset % *period),
+                   counterfeit_hint,
+                   {.bytes = total_length(wrapped), .ranges = {wrapped.front()}, .pattern = "mixed"});
 }
 
 }  // namespace flashtool

@@ -36,24 +36,6 @@ Op lone_erase(Flash& flash, Range range) {
 
 }  // namespace
 
-void read_contents(ChipSession& session, Range range, const std::function<void(ByteView)>& sink,
-                   bool verify) {
-    const Monitor& monitor = session.flash.monitor();
-
-    warn_of_journals(session);
-    if (!session.flash.options().wake && session.flash.suspended())
-        monitor.warning("an erase or program is suspended, so the bytes of its block are undefined");
-    PreparedChip prepared(session);
-    if (!range.empty()) monitor.progress(Phase::read, 0, range.length);
-    prepared.array().read(
-        {range}, verify ? Reading::until_agreed : Reading::once, [&](std::uint64_t offset, ByteView bytes) {
-            sink(bytes);
-            monitor.progress(Phase::read, offset + bytes.size() - range.offset, range.length);
-            monitor.stop_if_cancelled();
-        });
-    prepared.finish();
-}
-
 Image read_image(ChipSession& session, const Ranges& ranges) {
     PreparedChip prepared(session);
     Image image = prepared.array().read(ranges);
@@ -84,7 +66,7 @@ void start_lone_erase(Flash& flash, Range range) {
                     "remove it with `flashtool protect clear`, or leave out --no-wait");
     }
     flash.note_change();
-    flash.link().with_safe_commands([&] { flash.start(op, "the erase"); });
+    flash.start(op, "the erase");
 }
 
 void verify_contents(ChipSession& session, const WantedContents& target, bool blank_expected) {

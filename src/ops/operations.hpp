@@ -7,7 +7,6 @@
 
 namespace flashtool {
 
-void read_contents(ChipSession& session, Range range, const std::function<void(ByteView)>& sink, bool verify);
 // For small or scattered ranges, each read until it agrees.
 Image read_image(ChipSession& session, const Ranges& ranges);
 WriteReport write_contents(ChipSession& session, const WantedContents& target, const WriteOptions& options);

@@ -75,6 +75,13 @@ void Survey::assume_right(const Ranges& pages) {
     mark_read(pages);
 }
 
+std::optional<std::uint64_t> Survey::a_differing_byte() const {
+    for (std::size_t n = pages_.size(); n-- > 0;) {
+        if (pages_[n].differs()) return span_.offset + std::uint64_t{n} * page_size_ + pages_[n].first;
+    }
+    return std::nullopt;
+}
+
 void Survey::assume_unerased() {
     for (Page& page : pages_) page.needs_erase = page.wanted;
 }

@@ -43,6 +43,8 @@ public:
     [[nodiscard]] std::uint32_t program_unit() const { return std::max(1U, ecc_unit_); }
     // The whole pages from the target's first byte to its last.
     [[nodiscard]] Range span() const { return span_; }
+    // Of the last page that is known to differ.
+    [[nodiscard]] std::optional<std::uint64_t> a_differing_byte() const;
     [[nodiscard]] const Page& page(std::uint64_t address) const {
         return pages_[(address - span_.offset) / page_size_];
     }

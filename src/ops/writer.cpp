@@ -9,28 +9,43 @@ namespace flashtool {
 namespace {
 
 constexpr std::uint64_t witness_bytes = 16;
-constexpr std::size_t most_pages_examined = 64;
 
-// A slower clock may cure a fault, so a repair counts only once the same bytes have come out wrong again.
+// A slower clock may cure a fault, so a repair counts as fruitless only once the same bytes have come out
+// wrong again, or the clock can go no lower.
 class Repairs {
 public:
-    explicit Repairs(Link& link) : link_(link) {}
+    explicit Repairs(ChipSession& session) : session_(session) {}
 
     // Throws where no further repair is worth trying.
     void allow_one(const Difference& difference, std::string_view symptom) {
-        if (++all_ > 8 || (last_ && (difference.repeats(*last_) || !slowed_) && ++in_vain_ == 2))
+        constexpr int most_repairs = 8;
+        constexpr int most_fruitless = 2;
+        const bool same_again = last_ && difference.repeats(*last_);
+        ++repairs_;
+        if (same_again || (last_ && !slowed_)) ++fruitless_;
+        if (repairs_ > most_repairs || fruitless_ == most_fruitless) {
+            if (!same_again) throw difference.as_unsteady_write();
+            blame_the_cells(difference);
             throw difference.as_write_failure();
+        }
         last_ = difference;
-        slowed_ = link_.try_slow_down(symptom);
-        if (!slowed_) link_.monitor().notice(fmt::format("{}; repairing it", symptom));
+        slowed_ = session_.flash.link().try_slow_down(symptom);
+        if (!slowed_) session_.flash.monitor().notice(fmt::format("{}; repairing it", symptom));
     }
 
 private:
-    Link& link_;
+    // Worn cells also take a program and stay as they were, but they do so every time.
+    void blame_the_cells(const Difference& difference) {
+        std::erase_if(session_.misplaced, [&](const MisplacedCommand& each) {
+            return each.phase == Phase::program && !within(difference.pages(), each.target).empty();
+        });
+    }
+
+    ChipSession& session_;
     std::optional<Difference> last_;
     bool slowed_ = false;
-    int all_ = 0;
-    int in_vain_ = 0;
+    int repairs_ = 0;
+    int fruitless_ = 0;
 };
 
 std::uint32_t planning_page_size(Flash& flash) {
@@ -87,7 +102,6 @@ Plan Writer::plan(Survey& survey) {
         array_.read(reads, Reading::once, [&](std::uint64_t offset, ByteView old) {
             survey.absorb(offset, old);
             monitor.progress(Phase::compare, done += old.size(), total);
-            monitor.stop_if_cancelled();
         });
         survey.mark_read(reads);
     }
@@ -99,8 +113,7 @@ Plan Writer::plan(Survey& survey) {
         "allow erasing (for iceprog, leave out -n); the bytes beside the image are kept all the same");
 }
 
-// Whether the chip was seen busy with it.
-bool Writer::run_erase(const PlannedErase& erase) {
+Outcome Writer::run_erase(const PlannedErase& erase) {
     const auto tick = [&](Duration waited) {
         const double share = std::min(0.99, seconds(waited) / seconds(erase.time));
         const auto part_done = static_cast<std::uint64_t>(share * static_cast<double>(erase.range.length));
@@ -108,11 +121,11 @@ bool Writer::run_erase(const PlannedErase& erase) {
                                   erased_.total);
     };
     flash_.note_change();
-    const bool went_busy = erase.command != nullptr ? array_.erase(*erase.command, erase.range.offset, tick)
-                                                    : array_.erase_chip(tick);
+    const Outcome outcome = erase.command != nullptr ? array_.erase(*erase.command, erase.range.offset, tick)
+                                                     : array_.erase_chip(tick);
     erased_.done = std::min(erased_.done + erase.range.length, erased_.total);
     flash_.monitor().progress(Phase::erase, erased_.done, erased_.total);
-    return went_busy;
+    return outcome;
 }
 
 // A few bytes that each erase must change show whether it has reached its block.
@@ -121,10 +134,10 @@ const PlannedErase* Writer::erase_checked(const std::vector<const PlannedErase*>
     places.reserve(erases.size());
     for (const PlannedErase* erase : erases) places.push_back(witness_of(*erase));
     const Image before = array_.read(places);
-    std::vector<bool> went_busy;
+    std::vector<Outcome> outcomes;
     for (const PlannedErase* erase : erases) {
-        if (!went_busy.empty() && flash_.monitor().cancelled()) return nullptr;
-        went_busy.push_back(run_erase(*erase));
+        if (!outcomes.empty() && flash_.monitor().cancelled()) return nullptr;
+        outcomes.push_back(run_erase(*erase));
     }
     const Image after = array_.read(places);
     const WantedContents old(before);
@@ -132,17 +145,16 @@ const PlannedErase* Writer::erase_checked(const std::vector<const PlannedErase*>
     for (std::size_t n = 0; n < erases.size(); ++n) {
         const Bytes witness = old.bytes(places[n]);
         if (all_are(witness, erased_byte) || now.bytes(places[n]) != witness) continue;
-        const bool busy_again = run_erase(*erases[n]);
+        const Outcome again = run_erase(*erases[n]);
         if (array_.read({places[n]}).front().data == witness) {
-            if (!went_busy[n] && !busy_again) return erases[n];
-        } else if (went_busy[n]) {
-            prepared_.session().strays.push_back("the erase of " + to_string(erases[n]->range));
+            if (outcomes[n] != Outcome::busy && again != Outcome::busy) return erases[n];
+        } else if (outcomes[n] != Outcome::ignored) {
+            note_misplaced({Phase::erase, erases[n]->range});
         }
     }
     return nullptr;
 }
 
-// Nothing stops between an erase and the return of the bytes beside the image.
 const PlannedErase* Writer::erase_and_refill(const PlannedErase& erase, const WantedContents& all,
                                              const Ranges& preserved) {
     Ranges pieces;
@@ -155,7 +167,7 @@ const PlannedErase* Writer::erase_and_refill(const PlannedErase& erase, const Wa
     // An erase that seems to be ignored may have reached a part of its block.
     const PlannedErase* ignored = erase_checked({&erase});
     if (ignored != nullptr && !compare(flash_, array_, all, preserved, false).any()) return ignored;
-    for (Repairs repairs(flash_.link());; run_erase(erase)) {
+    for (Repairs repairs(prepared_.session());; run_erase(erase)) {
         program(pieces, all, false);
         const Difference difference = compare(flash_, array_, all, preserved, false);
         if (!difference.any()) return ignored;
@@ -181,7 +193,8 @@ const PlannedErase* Writer::erase_all(const Plan& plan) {
         if (preserved.empty()) {
             inside_the_image.push_back(&erase);
         } else if (ignored == nullptr && !flash_.monitor().cancelled()) {
-            ignored = erase_and_refill(erase, all, preserved);
+            // Nothing stops between an erase and the return of the bytes beside the image.
+            flash_.monitor().uninterrupted([&] { ignored = erase_and_refill(erase, all, preserved); });
         }
     }
     if (!restoring_) journal.drop_contents();
@@ -230,11 +243,12 @@ void Writer::program(const Ranges& pieces, const WantedContents& contents, bool 
 void Writer::look_for_lost_pages(const Ranges& pieces, const WantedContents& contents,
                                  const Difference& difference,
                                  const std::function<std::optional<unsigned>(Range)>& differing_before) {
-    std::size_t examined = 0;
-    for (const Range piece : pieces) {
-        if (within(difference.pages(), piece).empty()) continue;
-        if (++examined > most_pages_examined) return;
-        const Bytes found = array_.read({piece}).front().data;
+    Ranges wrong = pieces;
+    std::erase_if(wrong, [&](Range piece) { return within(difference.pages(), piece).empty(); });
+    const Image read = array_.read(wrong);
+    const WantedContents held(read);
+    for (const Range piece : wrong) {
+        const Bytes found = held.bytes(piece);
         const Bytes wanted = contents.bytes(piece);
         unsigned differing = 0;
         bool only_unprogrammed = true;
@@ -249,12 +263,49 @@ void Writer::look_for_lost_pages(const Ranges& pieces, const WantedContents& con
             before ? only_unprogrammed && differing == *before : all_are(found, erased_byte);
         const bool lacks_a_byte = flash_.part().program_style == ProgramStyle::byte && only_unprogrammed;
         if (!untouched && !lacks_a_byte) continue;
-        if (!never_busy_.contains(piece.offset))
-            prepared_.session().strays.push_back("the program of " + to_string(piece));
-        if (array_.stop_streaming())
+        // A short program can be over before the adapter asks.
+        if (!never_busy_.contains(piece.offset) ||
+            array_.shows_elsewhere({piece.offset, wanted}, contents.ranges()))
+            note_misplaced({Phase::program, piece});
+        // One wrong byte is more likely a worn cell.
+        if ((differing > 1 || lacks_a_byte) && array_.stop_streaming())
             flash_.monitor().notice(
                 "a page was not programmed; going on with --pages plain, which is slower");
     }
+}
+
+void Writer::note_misplaced(const MisplacedCommand& command) {
+    std::vector<MisplacedCommand>& all = prepared_.session().misplaced;
+    if (std::ranges::count(all, command) == 0) all.push_back(command);
+}
+
+// A wrong bit in the low byte of its address moves a program within its page, and one in a gap of the image
+// programs that gap. Verifying the image would show neither.
+void Writer::save_rest_of_pages(const Plan& plan) {
+    const Ranges pages = normalize(pages_of(plan.programs, std::max(page_size_, flash_.part().page_size)));
+    const Ranges unsaved = subtract(subtract(pages, wanted_.ranges()), ranges_of(rest_of_pages_));
+    std::ranges::move(array_.read(unsaved), std::back_inserter(rest_of_pages_));
+    std::ranges::sort(rest_of_pages_, {}, &Segment::offset);
+}
+
+void Writer::mend_rest_of_pages() {
+    const Image saved = std::exchange(rest_of_pages_, {});
+    const WantedContents rest(saved);
+    const Difference difference = compare(flash_, array_, rest, rest.ranges(), false);
+    if (!difference.any()) return;
+    Image spoilt;
+    for (const Range range : intersect(rest.ranges(), difference.pages()))
+        spoilt.push_back({range.offset, rest.bytes(range)});
+    const std::string symptom =
+        "noise has changed bytes beside the image, at " + to_string(difference.details().ranges);
+    if (!may_erase_)
+        throw Error(Failure::link, symptom, "write them again from a backup; then shorten the wires");
+    if (!flash_.link().try_slow_down(symptom)) flash_.monitor().notice(symptom + "; putting them back");
+    prepared_.journal().keep_contents(spoilt);
+    const WantedContents old(spoilt);
+    Writer mender(prepared_, old, {.staying = geometry_.off_limits, .allows_chip_erase = false});
+    flash_.monitor().uninterrupted([&] { mender.restore(); });
+    std::ranges::copy(mender.report_.erases, std::back_inserter(report_.erases));
 }
 
 Plan Writer::execute(Plan first, Survey& survey) {
@@ -271,6 +322,7 @@ Plan Writer::execute(Plan first, Survey& survey) {
             continue;
         }
         flash_.monitor().stop_if_cancelled();
+        if (verifies_) save_rest_of_pages(next);
         program(next.programs, wanted_, true);
         return next;
     }
@@ -289,7 +341,7 @@ void Writer::verify_and_repair(Plan done, Survey& survey) {
     Ranges second_look = uniform_pages(wanted_);
     if (second_look != wanted_.ranges() && array_.read_time(total_length(second_look)) > done.estimate / 100)
         second_look.clear();
-    for (Repairs repairs(flash_.link());;) {
+    for (Repairs repairs(prepared_.session());;) {
         // All of it each time: a link that spoils a page can spoil an address too.
         Difference difference = compare(flash_, array_, wanted_, wanted_.ranges(), true);
         if (!difference.any()) difference = compare(flash_, array_, wanted_, second_look, false);
@@ -314,8 +366,11 @@ void Writer::verify_and_repair(Plan done, Survey& survey) {
 
 WriteReport Writer::write(const WriteOptions& options) {
     may_erase_ = options.may_erase;
+    verifies_ = options.verify && !options.dry_run;
     Survey survey = new_survey();
     Plan chosen = plan(survey);
+    WrapWatch wrap_watch(flash_, array_, wanted_,
+                         verifies_ && !restoring_ ? survey.a_differing_byte() : std::nullopt);
     if (options.dry_run) {
         report_.pages = pages_of(chosen.preserved, page_size_).size();
         report_.programmed_bytes = report_.pages * page_size_;
@@ -325,7 +380,10 @@ WriteReport Writer::write(const WriteOptions& options) {
     add_to_report(chosen);
     report_.estimate =
         chosen.estimate + (options.verify ? array_.read_time(total_length(wanted_.ranges())) : Duration{});
-    if (options.verify && !options.dry_run) verify_and_repair(std::move(chosen), survey);
+    if (!verifies_) return report_;
+    verify_and_repair(std::move(chosen), survey);
+    if (prepared_.session().misplaced.empty()) wrap_watch.check();
+    mend_rest_of_pages();
     return report_;
 }
 

@@ -26,12 +26,15 @@ private:
     const PlannedErase* erase_checked(const std::vector<const PlannedErase*>& erases);
     const PlannedErase* erase_and_refill(const PlannedErase& erase, const WantedContents& all,
                                          const Ranges& preserved);
-    bool run_erase(const PlannedErase& erase);
+    Outcome run_erase(const PlannedErase& erase);
     void give_up_erase(const PlannedErase& erase);
     void program(const Ranges& pieces, const WantedContents& contents, bool shows_progress);
     void look_for_lost_pages(const Ranges& pieces, const WantedContents& contents,
                              const Difference& difference,
                              const std::function<std::optional<unsigned>(Range)>& differing_before);
+    void note_misplaced(const MisplacedCommand& command);
+    void save_rest_of_pages(const Plan& plan);
+    void mend_rest_of_pages();
     void add_to_report(const Plan& plan);
     void verify_and_repair(Plan done, Survey& survey);
 
@@ -43,9 +46,12 @@ private:
     std::uint32_t page_size_;
     Geometry geometry_;
     bool may_erase_ = true;
+    bool verifies_ = true;
     bool restoring_ = false;
     Progress erased_{.phase = Phase::erase};
     std::set<std::uint64_t> never_busy_;  // Pieces that the chip was not seen working on.
+    // The bytes beside the image in the pages that are programmed without an erase, as they were.
+    Image rest_of_pages_;
     WriteReport report_;
 };
 

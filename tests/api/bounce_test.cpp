@@ -21,9 +21,6 @@ protected:
             programmer.write_otp({{1, {{0, {1, 2, 3, 4}}}}});
         }));
         const Bytes state = read_file(chip.path("chip.bin.state"), MiB);
-        const auto put_back = [&](const char* name, ByteView bytes) {
-            std::fstream(chip.path(name), std::ios::in | std::ios::out | std::ios::binary) << as_text(bytes);
-        };
         {
             Programmer traced = chip.open("", {.trace = {chip.path("trace")}});
             work(traced);
@@ -33,8 +30,8 @@ protected:
         int noticed = 0;
         for (int n = 1; n <= transactions && !HasFailure(); ++n) {
             SCOPED_TRACE(n);
-            put_back("chip.bin", ByteView(old_).first(64 * KiB));
-            put_back("chip.bin.state", state);
+            chip.overwrite("chip.bin", 0, ByteView(old_).first(64 * KiB));
+            chip.overwrite("chip.bin.state", 0, state);
             const auto error =
                 chip.run(fmt::format(",bounce={}{}", n, GetParam()), [&](Programmer& programmer) {
                     work(programmer);

@@ -29,6 +29,12 @@ public:
         });
     }
 
+    void overwrite(std::string_view name, std::size_t offset, ByteView bytes) const {
+        std::fstream(path(name), std::ios::in | std::ios::out | std::ios::binary)
+                .seekp(static_cast<std::streamoff>(offset))
+            << as_text(bytes);
+    }
+
     [[nodiscard]] Bytes contents() const { return read_file(scratch_ / "chip.bin", GiB); }
     [[nodiscard]] std::filesystem::path path(std::string_view name) const { return scratch_ / name; }
 

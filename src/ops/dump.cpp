@@ -1,0 +1,46 @@
+#include "ops/dump.hpp"
+
+#include "base/units.hpp"
+#include "ops/journal/recover.hpp"
+#include "ops/prepared_chip.hpp"
+
+namespace flashtool {
+
+void Dump::go_on(ChipSession& session) {
+    const Monitor& monitor = session.flash.monitor();
+    warn_of_journals(session);
+    if (!session.flash.options().wake && session.flash.suspended())
+        monitor.warning("an erase or program is suspended, so the bytes of its block are undefined");
+    // After a short loss of power, a chip reads as blank on four lanes. That shows only at the end.
+    const bool salvages = mode_ == Mode::salvage;
+    PreparedChip prepared(session, new_journal(session),
+                          salvages ? std::vector{IoMode::single} : session.flash.options().io);
+    if (!witness_.data.empty() && prepared.array().read({witness_.range()}).front() != witness_) {
+        throw Error(Failure::link, "the chip stopped answering, and now holds other bytes than before",
+                    "check that the clip is on the same chip, then run the same command again");
+    }
+    if (!left_.empty()) monitor.progress(Phase::read, range_.length - left_.length, range_.length);
+    constexpr std::size_t most_witnessed = 256;
+    const auto take = [&](std::uint64_t offset, ByteView bytes) {
+        sink_(bytes);
+        left_ = between(offset + bytes.size(), range_.end());
+        const ByteView end = bytes.last(std::min(bytes.size(), most_witnessed));
+        if (!all_are(end, end.front()) && (doubtful_.empty() || doubtful_.back().end() <= offset))
+            witness_ = {left_.offset - end.size(), {end.begin(), end.end()}};
+        monitor.progress(Phase::read, range_.length - left_.length, range_.length);
+    };
+    const auto doubt = [&](const Ranges& ranges) {
+        for (const Range range : ranges) append(doubtful_, range);
+    };
+    prepared.array().read({left_}, mode_ == Mode::unchecked ? Reading::once : Reading::until_agreed, take,
+                          salvages ? DoubtSink(doubt) : nullptr);
+    prepared.finish();
+}
+
+void Dump::give_up() {
+    for (const Range piece : split(left_, MiB)) sink_(Bytes(piece.length, erased_byte));
+    if (!left_.empty()) append(doubtful_, left_);
+    left_ = {};
+}
+
+}  // namespace flashtool

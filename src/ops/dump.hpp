@@ -1,0 +1,32 @@
+// A read of one range, which can be taken up again after a lost transfer or a lifted clip.
+#pragma once
+
+#include "base/range.hpp"
+#include "ops/chip_session.hpp"
+
+namespace flashtool {
+
+class Dump {
+public:
+    enum class Mode { unchecked, checked, salvage };
+
+    // `sink` gets each byte once, in order.
+    Dump(Range range, const std::function<void(ByteView)>& sink, Mode mode)
+        : range_(range), left_(range), sink_(sink), mode_(mode) {}
+
+    // Reads what is left.
+    void go_on(ChipSession& session);
+    // Gives FFh for what is left, and counts it as doubtful.
+    void give_up();
+    [[nodiscard]] const Ranges& doubtful() const { return doubtful_; }
+
+private:
+    Range range_;
+    Range left_;
+    const std::function<void(ByteView)>& sink_;
+    Mode mode_;
+    Ranges doubtful_;
+    Segment witness_;  // Varied bytes that were read lately, by which to know the chip again.
+};
+
+}  // namespace flashtool
