@@ -84,6 +84,19 @@ void bind_contents(Class& type) {
         "offset"_a = 0, "length"_a = py::none(), py::kw_only(), flag("verify", true),
         "Reads twice and compares. Without a length, it reads to the end of the chip.");
     type.def(
+        "salvage",
+        [](Connection& self, Whole offset, Length length) {
+            Bytes bytes;
+            const std::vector<Range> doubtful = self.get([&](Programmer& programmer) {
+                return programmer.salvage(range_on_chip(programmer, offset, length), [&](ByteView piece) {
+                    bytes.insert(bytes.end(), piece.begin(), piece.end());
+                });
+            });
+            return py::make_tuple(to_python(bytes), to_python(doubtful));
+        },
+        "offset"_a = 0, "length"_a = py::none(),
+        "Reads all that can be read. Gives the bytes, and the ranges of them that are doubtful.");
+    type.def(
         "write",
         [](Connection& self, const py::object& data, std::optional<Whole> offset, bool verify, bool unprotect,
            bool dry_run, const py::kwargs& file_options) {

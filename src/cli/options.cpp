@@ -48,6 +48,7 @@ constexpr std::array command_table{
     OptionSpec{"--fill", "BYTE", "Put this in the image's gaps, such as 0xFF"},
     OptionSpec{"--dry-run", nullptr, "Say what would be done, and change nothing"},
     OptionSpec{"--no-verify", nullptr, "Do not check the result"},
+    OptionSpec{"--salvage", nullptr, "Save all that can be read, and list the rest as doubtful"},
     OptionSpec{"--unprotect", nullptr, "Lift protection that is in the way, and restore it afterwards"},
     OptionSpec{"--backup", "FILE", "First save a checked dump of the whole chip"},
     OptionSpec{"--volatile", nullptr, "Last only until the power is cycled"},

@@ -22,13 +22,14 @@ void say_digest(Invocation& call) {
     call.say_row("XXH3", call.result["xxh3"].get<std::string>());
 }
 
-struct Dump {
+struct DumpRequest {
     OutputFormat format = OutputFormat::bin;
     Ranges ranges;
     Range extent;  // What a raw file stands for.
     std::uint64_t base = 0;
     bool verify = true;
     BitOrder bit_order = BitOrder::as_is;
+    bool salvage = false;
 };
 
 // Of the bytes that were read.
@@ -36,9 +37,10 @@ struct SavedDump {
     std::string xxh3;
     bool all_zeros = true;
     bool all_ones = true;
+    Ranges doubtful;
 };
 
-SavedDump save(Programmer& programmer, const Dump& dump, OutputFile& file) {
+SavedDump save(Programmer& programmer, const DumpRequest& dump, OutputFile& file) {
     SavedDump saved;
     Xxh3 digest;
     ImageWriter writer(dump.format, dump.extent, dump.base, [&](ByteView bytes) { file.write(bytes); });
@@ -52,7 +54,11 @@ SavedDump save(Programmer& programmer, const Dump& dump, OutputFile& file) {
             if (dump.bit_order == BitOrder::reversed) reverse_bits(piece);
             writer.write(std::exchange(offset, offset + piece.size()), piece);
         };
-        programmer.read(range, sink, dump.verify);
+        if (dump.salvage) {
+            for (const Range each : programmer.salvage(range, sink)) append(saved.doubtful, each);
+        } else {
+            programmer.read(range, sink, dump.verify);
+        }
     }
     writer.finish();
     file.commit();
@@ -75,35 +81,60 @@ Range extent_of(Invocation& call, const Selection& selection) {
     return selection.regions.size() == 1 ? selection.regions.front() : call.range();
 }
 
-void read_to_file(Invocation& call, const ReadTarget& target, const Selection& selection, OutputFile& file) {
+SavedDump save_or_suggest_salvage(Programmer& programmer, const DumpRequest& dump, OutputFile& file) {
+    try {
+        return save(programmer, dump, file);
+    } catch (const Error& error) {
+        if (error.failure() != Failure::link) throw;
+        throw Error(error.failure(), error.what(),
+                    error.hint() + "; to save what can be read, add --salvage");
+    }
+}
+
+// Returns the doubtful ranges.
+Ranges read_to_file(Invocation& call, const ReadTarget& target, const Selection& selection,
+                    OutputFile& file) {
     const ImageOptions options = image_options(call);
-    const Dump dump{.format = target.format,
-                    .ranges = chosen_ranges(call, selection),
-                    .extent = extent_of(call, selection),
-                    .base = options.base,
-                    .verify = !call.arguments().has("--no-verify"),
-                    .bit_order = options.bit_order.value_or(BitOrder::as_is)};
-    const SavedDump saved = save(call.programmer(), dump, file);
+    const DumpRequest dump{.format = target.format,
+                           .ranges = chosen_ranges(call, selection),
+                           .extent = extent_of(call, selection),
+                           .base = options.base,
+                           .verify = !call.arguments().has("--no-verify"),
+                           .bit_order = options.bit_order.value_or(BitOrder::as_is),
+                           .salvage = call.arguments().has("--salvage")};
+    const std::uint64_t reread_before = call.programmer().link().reread_blocks;
+    const SavedDump saved = save_or_suggest_salvage(call.programmer(), dump, file);
+    const std::uint64_t reread = call.programmer().link().reread_blocks - reread_before;
     call.result["xxh3"] = saved.xxh3;
-    call.result["verified"] = dump.verify;
+    std::string checked = dump.verify ? "a second read matched" : "not verified";
+    if (dump.verify && reread != 0)
+        checked = fmt::format("{} block{} of 256 bytes had to be read again until the reads matched", reread,
+                              reread == 1 ? "" : "s");
+    if (!saved.doubtful.empty()) checked = format_size(total_length(saved.doubtful)) + " of it is doubtful";
     say_outcome(call,
                 fmt::format("Read {}{}; {}.", part_of_chip(call, dump.ranges, "from"),
-                            target.region ? " into " + target.path : "",
-                            dump.verify ? "a second read matched" : "not verified"),
+                            target.region ? " into " + target.path : "", checked),
                 dump.ranges);
     say_digest(call);
-    remark_on(call, saved);
+    for (const Range range : saved.doubtful) call.say_row("doubtful", to_string(range));
+    if (saved.doubtful.empty()) remark_on(call, saved);
     if (dump.format == OutputFormat::bin && dump.ranges != Ranges{dump.extent})
         call.say(fmt::format("The file has FFh for {}.", to_string(subtract({dump.extent}, dump.ranges))));
     if (dump.bit_order == BitOrder::reversed) call.say("The bits of each byte are reversed in the file.");
-    if (!target.region) return;
+    if (!target.region) return saved.doubtful;
     call.result["files"].push_back({{"file", target.path},
                                     {"region", *target.region},
                                     {"ranges", to_json(dump.ranges)},
                                     {"xxh3", call.result.at("xxh3")}});
+    return saved.doubtful;
 }
 
 void read_to_files(Invocation& call) {
+    const bool salvage = call.arguments().has("--salvage");
+    const bool verify = !call.arguments().has("--no-verify");
+    if (salvage && !verify)
+        throw Error(Failure::usage, "--salvage compares reads, which --no-verify forbids",
+                    "leave out one of them");
     ImageOptions options = image_options(call);
     const std::vector<ReadTarget> targets = read_targets(call, options);
     const Selector selector(options);
@@ -111,13 +142,23 @@ void read_to_files(Invocation& call) {
     for (const ReadTarget& target : targets) files.emplace_back(target.path);
     const Selection all = selector.selection(call);
     auto file = files.begin();
+    Ranges doubtful;
     for (const ReadTarget& target : targets) {
         Selection selection = all;
         if (target.region)
             selection.regions = {
                 all.regions.at(std::ranges::find(options.regions, *target.region) - options.regions.begin())};
-        read_to_file(call, target, selection, *file++);
+        std::ranges::copy(read_to_file(call, target, selection, *file++), std::back_inserter(doubtful));
     }
+    doubtful = normalize(doubtful);
+    call.result["verified"] = verify && doubtful.empty();
+    call.result["reread_blocks"] = call.programmer().link().reread_blocks;
+    if (salvage) call.result["doubtful"] = to_json(doubtful);
+    if (doubtful.empty()) return;
+    throw Error(Failure::link,
+                fmt::format("the dump is saved, but {} of it may be wrong: {}",
+                            format_size(total_length(doubtful)), to_string(doubtful)),
+                "reseat the clip, and read those ranges into another file with --offset and --length");
 }
 
 WriteOptions write_options(const Arguments& arguments) {
@@ -293,7 +334,7 @@ std::vector<Command> content_commands() {
          "Copy the chip into a file, and check it by a second read",
          "flashtool read dump.bin",
          {"[FILE]", "Raw, or .hex or .srec, with an optional @OFFSET; - for a pipe"},
-         with_range_options({"--format", "--bit-order", "--base", "--no-verify"}),
+         with_range_options({"--format", "--bit-order", "--base", "--no-verify", "--salvage"}),
          read_to_files},
         {"write", "Put files on the chip, and verify them", "flashtool write boot.bin@0 app.hex fs.img@1M",
          images,
