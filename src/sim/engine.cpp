@@ -89,7 +89,7 @@ void Engine::set_pins(unsigned first, ByteView arguments) {
 }
 
 void Engine::idle_clocks(std::size_t clocks) {
-    for (std::size_t n = 0; n < clocks && wires_.selected(); ++n) wires_.pulse();
+    if (wires_.selected()) wires_.pulse(clocks);
     spend(clocks);
 }
 

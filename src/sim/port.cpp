@@ -11,7 +11,8 @@ void Port::select(Hertz clock) {
     if (chip_.continuous_read() != 0) begin(chip_.continuous_read());
 }
 
-void Port::excuse_if_misheard(const std::function<void()>& step) {
+template <typename Step>
+void Port::excuse_if_misheard(const Step& step) {
     try {
         step();
     } catch (const Error& error) {
@@ -88,11 +89,16 @@ void Port::falling_edge() {
 
 void Port::load_byte() {
     shifted_ = 0xFF;
-    excuse_if_misheard([&] { shifted_ = command_->output(address_, bytes_sent_++); });
+    excuse_if_misheard([this] { shifted_ = command_->output(address_, bytes_sent_++); });
     clocks_ = stage_clocks();
 }
 
-std::optional<std::uint8_t> Port::take_whole_byte() {
+std::optional<std::uint8_t> Port::exchange_data_byte(std::uint8_t mosi) {
+    if (stage_ == Stage::ignoring) return 0xFF;
+    if (stage_ == Stage::data && !command_->output && clocks_ == 0 && stage_lanes() == 1) {
+        data_.push_back(mosi);
+        return 0xFF;
+    }
     if (driven_ != 2 || clocks_ != 7) return std::nullopt;
     const auto byte = static_cast<std::uint8_t>(shifted_);
     clocks_ = 0;

@@ -23,13 +23,15 @@ public:
     }
     // What the chip makes of this command is not the host's fault, so it is no violation.
     void note_misheard_bit() { misheard_ = true; }
-    // Eight clocks at once, where the chip has just begun a byte on one lane.
-    std::optional<std::uint8_t> take_whole_byte();
+    // Eight clocks at once, at the start of a byte of data on one lane. Gives what MISO shows; empty
+    // elsewhere.
+    std::optional<std::uint8_t> exchange_data_byte(std::uint8_t mosi);
 
 private:
     enum class Stage { opcode, address, mode, dummy, data, ignoring };
 
-    void excuse_if_misheard(const std::function<void()>& step);
+    template <typename Step>
+    void excuse_if_misheard(const Step& step);
     void begin(std::uint8_t opcode);
     [[nodiscard]] unsigned stage_lanes() const;
     [[nodiscard]] unsigned stage_clocks() const;

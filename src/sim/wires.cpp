@@ -128,12 +128,32 @@ PinMask Wires::sense() {
     return settings_.miso_low ? levels & ~miso_pin : levels;
 }
 
-void Wires::pulse() {
-    drive(value_ | sck_pin, direction_);
-    drive(value_ & ~sck_pin, direction_);
+void Wires::pulse(std::size_t clocks) {
+    while (clocks >= 8 && exchange_at_once(held_mosi())) clocks -= 8;
+    for (; clocks > 0; --clocks) {
+        drive(value_ | sck_pin, direction_);
+        drive(value_ & ~sck_pin, direction_);
+    }
+}
+
+// Most bytes are data that no fault touches, and need not go edge by edge.
+std::optional<std::uint8_t> Wires::exchange_at_once(std::uint8_t byte) {
+    const PinMask needed = sck_pin | mosi_pin;
+    const bool plainly_wired = selected_ && !fpga_ && (direction_ & (needed | miso_pin)) == needed &&
+                               (value_ & sck_pin) == 0 && (own_levels() & lanes_[3]) == lanes_[3];  // HOLD#
+    const bool faultless = !settings_.lift && settings_.bounce != transactions_ && !settings_.miso_low &&
+                           settings_.mosi_noise == 0 && bits_to_flip_.value_or(8) >= 8;
+    if (!plainly_wired || !faultless) return std::nullopt;
+    const bool answers = port_->driven() != 0;
+    const auto heard = port_->exchange_data_byte(byte);
+    if (!heard) return std::nullopt;
+    if (answers && bits_to_flip_) *bits_to_flip_ -= 8;
+    value_ = (byte & 1) != 0 ? value_ | mosi_pin : value_ & ~mosi_pin;
+    return heard;
 }
 
 std::uint8_t Wires::exchange(std::uint8_t byte, unsigned bits, bool listens) {
+    if (const auto heard = bits == 8 ? exchange_at_once(byte) : std::nullopt) return *heard;
     unsigned heard = 0;
     for (unsigned n = 0; n < bits; ++n) {
         value_ = (byte << n & 0x80) != 0 ? value_ | mosi_pin : value_ & ~mosi_pin;
@@ -144,13 +164,7 @@ std::uint8_t Wires::exchange(std::uint8_t byte, unsigned bits, bool listens) {
 }
 
 std::uint8_t Wires::read_byte() {
-    const bool quiet = port_ && !settings_.lift && settings_.bounce != transactions_ && !settings_.miso_low &&
-                       bits_to_flip_.value_or(8) >= 8;
-    if (const auto byte = quiet ? port_->take_whole_byte() : std::nullopt) {
-        if (bits_to_flip_) *bits_to_flip_ -= 8;
-        return *byte;
-    }
-    return exchange((value_ & mosi_pin) != 0 ? 0xFF : 0, 8, true);
+    return exchange(held_mosi(), 8, true);
 }
 
 }  // namespace flashtool::sim

@@ -17,7 +17,7 @@ public:
     void set_clock(Hertz clock);
     void drive(PinMask value, PinMask direction);
     PinMask sense();
-    void pulse();
+    void pulse(std::size_t clocks = 1);
     // Sends the top `bits` of `byte` on MOSI, and gives what MISO showed if it `listens`.
     std::uint8_t exchange(std::uint8_t byte, unsigned bits, bool listens);
     std::uint8_t read_byte();
@@ -27,8 +27,10 @@ public:
 
 private:
     [[nodiscard]] PinMask own_levels() const { return (value_ | ~direction_) & (~sck_pin | direction_); }
+    [[nodiscard]] std::uint8_t held_mosi() const { return (value_ & mosi_pin) != 0 ? 0xFF : 0; }
     [[nodiscard]] unsigned to_lanes(PinMask pins, unsigned unwired) const;
     [[nodiscard]] unsigned chip_inputs() const;
+    std::optional<std::uint8_t> exchange_at_once(std::uint8_t byte);
     void check_contention() const;
     bool flip();
     bool mishears();
