@@ -65,7 +65,7 @@ target_link_libraries(flashtool PRIVATE flashtool_cli)
 set_target_properties(flashtool PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # The library is `api` and the folders below it. Only what include/flashtool/ declares is exported.
-add_library(flashtool_library SHARED $<TARGET_OBJECTS:flashtool_api>)
+add_library(flashtool_library SHARED $<TARGET_OBJECTS:flashtool_api> $<TARGET_OBJECTS:flashtool_base>)
 target_link_libraries(flashtool_library PRIVATE flashtool_diagnose flashtool_sim flashtool_image)
 target_include_directories(flashtool_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(flashtool_library INTERFACE cxx_std_20)

@@ -10,6 +10,9 @@ namespace flashtool {
 
 enum class Verdict { pass, skip, warn, fail };
 
+/// The checks that a program may want to pick out.
+enum class Check { other, adapter, chip, voltage, clock, dual, quad, protection };
+
 struct Finding {
     std::string name;
     Verdict verdict = Verdict::pass;
@@ -18,6 +21,7 @@ struct Finding {
     Failure failure = Failure::chip;  ///< Of a Verdict::fail.
     std::optional<Duration> measured;
     Timing expected;  ///< Beside `measured`.
+    Check check = Check::other;
 };
 
 using Findings = std::vector<Finding>;

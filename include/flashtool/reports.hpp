@@ -68,23 +68,4 @@ struct WriteReport {
     Duration estimate{};                ///< For erasing, programming and verifying, at typical times.
 };
 
-/// The Error for Failure::mismatch when it comes from comparing contents.
-class FLASHTOOL_API Mismatch : public Error {
-public:
-    struct Details {
-        std::uint64_t bytes = 0;    ///< How many differ.
-        std::vector<Range> ranges;  ///< The first runs of differing bytes, 16 at most.
-        std::vector<Range> pages;   ///< Every run of 256-byte pages that holds a difference.
-        std::string pattern;        ///< "blank", "one bit", "only 1 to 0", "only 0 to 1" or "mixed".
-    };
-
-    Mismatch(const std::string& cause, std::string hint, Details details)
-        : Error(Failure::mismatch, cause, std::move(hint)), details_(std::move(details)) {}
-
-    [[nodiscard]] const Details& details() const noexcept { return details_; }
-
-private:
-    Details details_;
-};
-
 }  // namespace flashtool

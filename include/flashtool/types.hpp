@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "flashtool/phrase.hpp"
+
 namespace flashtool {
 
 using Bytes = std::vector<std::uint8_t>;
@@ -63,6 +65,8 @@ struct Callbacks {
     std::function<void(Severity, std::string_view)> message;
     /// Polled at safe points. Once it returns true, the call tidies up and throws Failure::cancelled.
     std::function<bool()> cancelled;
+    /// How messages and findings name settings and actions.
+    Wording wording = {};
 };
 
 }  // namespace flashtool

@@ -41,7 +41,7 @@ bool OneLaneBus::supports(const Op& op) const {
 }
 
 void OneLaneBus::submit(const Batch& batch) {
-    if (fatal_) throw Error(*fatal_);
+    if (fatal_) fatal_->rethrow();
     if (!results_.empty() && std::holds_alternative<TransferLost>(results_.back()))
         return results_.push_back(results_.back());
     for (const Op& op : batch) {
@@ -141,7 +141,7 @@ void OneLaneBus::persist(const std::function<void()>& step) {
             fatal_ = error;
         }
     }
-    throw Error(*fatal_);
+    fatal_->rethrow();
 }
 
 unsigned chosen_chip_select(std::string_view pins, std::string_view adapter, unsigned count) {

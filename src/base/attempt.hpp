@@ -40,8 +40,7 @@ inline std::optional<Error> attempt(const std::function<void()>& action, Failure
 // For an error that comes once the chip has been changed: exit codes 2 and 5 promise that it has not.
 inline Error after_change(const Error& error) {
     if (error.failure() != Failure::usage && error.failure() != Failure::refused) return error;
-    return {Failure::incomplete, std::string(error.what()) + "; a chip had been changed by then",
-            error.hint()};
+    return {Failure::incomplete, error.cause() + "; a chip had been changed by then", error.remedy()};
 }
 
 // Runs `cleanup` however `action` ends. After a failure, a second one from `cleanup` is dropped.

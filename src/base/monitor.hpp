@@ -4,6 +4,7 @@
 #include <exception>
 #include <utility>
 
+#include "base/phrase.hpp"
 #include "flashtool/error.hpp"
 #include "flashtool/types.hpp"
 
@@ -16,9 +17,10 @@ public:
     void progress(Phase phase, std::uint64_t done, std::uint64_t total) const {
         if (callbacks_.progress && !thrown_) call_back([&] { callbacks_.progress({phase, done, total}); });
     }
-    void detail(std::string_view text) const { say(Severity::detail, text); }
-    void notice(std::string_view text) const { say(Severity::notice, text); }
-    void warning(std::string_view text) const { say(Severity::warning, text); }
+    void detail(const Phrase& text) const { say(Severity::detail, text); }
+    void notice(const Phrase& text) const { say(Severity::notice, text); }
+    void warning(const Phrase& text) const { say(Severity::warning, text); }
+    [[nodiscard]] const Wording& wording() const { return callbacks_.wording; }
 
     [[nodiscard]] bool cancelled() const {
         bool asked = false;
@@ -61,8 +63,8 @@ private:
         }
     }
 
-    void say(Severity severity, std::string_view text) const {
-        if (callbacks_.message) call_back([&] { callbacks_.message(severity, text); });
+    void say(Severity severity, const Phrase& text) const {
+        if (callbacks_.message) call_back([&] { callbacks_.message(severity, text.words(wording())); });
     }
 
     Callbacks callbacks_;

@@ -37,7 +37,7 @@ struct BusFacts {
     // The user or the board's profile said that IO2 and IO3 are wired.
     bool quad_declared = false;
     // Why four lanes are not available, and what would change that.
-    std::string lanes_hint;
+    Phrase lanes_hint;
     // The largest `in` or `out` of one operation.
     std::size_t max_data = 0;
     // The most bytes that one operation may send, with its opcode and address. It can be less than a page.

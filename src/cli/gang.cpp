@@ -62,6 +62,7 @@ void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& co
         });
         one.close(false);
         if (error && one.chip_changed) error = after_change(*error);
+        if (error) error = error->worded(one.monitor().wording());
         Json unit{{"socket", sockets[index].name}, {"ok", !error}};
         unit.update(one.result);
         if (error) unit["error"] = error_json(*error);

@@ -30,7 +30,7 @@ ImageFile output_operand(const std::string& operand) {
     if (std::isdigit(static_cast<unsigned char>(suffix[0])) == 0 ||
         suffix.find_first_of("./") != std::string::npos)
         return {operand};
-    throw Error(*error);
+    error->rethrow();
 }
 
 ImageFile file_operand(const std::string& operand) {

@@ -9,6 +9,7 @@
 #include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "cli/wording.hpp"
 #include "production/records/log.hpp"
 
 namespace flashtool::cli {
@@ -53,6 +54,7 @@ Invocation::Invocation(const Arguments& arguments, Console& console, std::functi
                      },
                  .cancelled = std::move(cancelled)},
       options_(options_from(arguments)) {
+    callbacks_.wording = command_wording(options_);
     if (const auto value = arguments.value("--offset")) offset_ = parse_size(*value);
     if (const auto value = arguments.value("--length")) length_ = parse_size(*value);
     if (length_ == 0U) throw Error(Failure::usage, "--length is 0", "leave it out to go to the end");
@@ -68,7 +70,9 @@ Invocation::Invocation(const Invocation& gang, Options options, Callbacks callba
       callbacks_(std::move(callbacks)),
       options_(std::move(options)),
       offset_(gang.offset_),
-      length_(gang.length_) {}
+      length_(gang.length_) {
+    callbacks_.wording = command_wording(options_);
+}
 
 Programmer& Invocation::adapter() {
     if (programmer_) return *programmer_;
@@ -183,7 +187,7 @@ Diagnosis diagnose_bench(Invocation& call) {
     call.notices_wait = call.adapter_is_named = true;
     const auto error = attempt([&] { call.adapter(); });
     if (error && (error->failure() == Failure::usage || error->failure() == Failure::cancelled))
-        throw Error(*error);
+        error->rethrow();
     Diagnosis diagnosis = error ? Diagnosis{{failed("adapter", *error)}} : call.adapter().doctor();
     const auto chip = std::ranges::find(diagnosis.findings, "chip", &Finding::name);
     if (chip != diagnosis.findings.end() && chip->verdict != Verdict::fail) call.programmer();

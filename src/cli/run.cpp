@@ -13,6 +13,7 @@
 #include "cli/help.hpp"
 #include "cli/invocation.hpp"
 #include "cli/process.hpp"
+#include "cli/wording.hpp"
 #include "production/records/log.hpp"
 
 namespace flashtool::cli {
@@ -92,7 +93,9 @@ private:
 
     // Exit codes 2 and 5 promise an untouched chip.
     [[nodiscard]] Error as_reported(const Error& error) const {
-        return invocation_ && invocation_->chip_changed ? after_change(error) : error;
+        if (!invocation_) return error.worded(command_wording({}));
+        return (invocation_->chip_changed ? after_change(error) : error)
+            .worded(invocation_->monitor().wording());
     }
 
     void show_footnotes() {

@@ -31,34 +31,38 @@ public:
         : bus_(bus), monitor_(monitor), identify_(identify) {}
 
     Diagnosis examine() {
-        step("adapter", [&] { return adapter(); });
-        if (Gpio* gpio = bus().gpio();
-            gpio != nullptr && !step("idle lines", [&] { return judge_idle_lines(bus(), *gpio); }))
+        step(Check::adapter, "adapter", [&] { return adapter(); });
+        if (Gpio* gpio = bus().gpio(); gpio != nullptr && !step(Check::other, "idle lines", [&] {
+                                           return judge_idle_lines(bus(), *gpio);
+                                       }))
             return std::move(diagnosis_);
-        step("latency", [&] { return latency(); });
-        if (Gpio* gpio = bus().gpio()) step("driven lines", [&] { return judge_driven_lines(bus(), *gpio); });
-        if (!step("chip", [&] { return chip(); }) || !step("voltage", [&] { return voltage(); }))
+        step(Check::other, "latency", [&] { return latency(); });
+        if (Gpio* gpio = bus().gpio())
+            step(Check::other, "driven lines", [&] { return judge_driven_lines(bus(), *gpio); });
+        if (!step(Check::chip, "chip", [&] { return chip(); }) ||
+            !step(Check::voltage, "voltage", [&] { return voltage(); }))
             return std::move(diagnosis_);
-        step("clock", [&] { return clocks(); });
-        step("dual", [&] { return lanes(Lanes::two); });
-        step("quad", [&] { return lanes(Lanes::four); });
-        step("protection", [&] { return protection(); });
+        step(Check::clock, "clock", [&] { return clocks(); });
+        step(Check::dual, "dual", [&] { return lanes(Lanes::two); });
+        step(Check::quad, "quad", [&] { return lanes(Lanes::four); });
+        step(Check::protection, "protection", [&] { return protection(); });
         warn_of_journals(identify_());
         return std::move(diagnosis_);
     }
 
 private:
     // False after a failure.
-    bool step(const char* name, const std::function<Finding()>& look) {
+    bool step(Check check, const char* name, const std::function<Finding()>& look) {
         monitor_.stop_if_cancelled();
         Finding finding;
         try {
             finding = look();
         } catch (const Error& error) {
             if (error.failure() == Failure::cancelled || error.failure() == Failure::usage) throw;
-            finding = failed(name, error);
+            finding = failed(name, error.worded(monitor_.wording()));
         }
         finding.name = name;
+        finding.check = check;
         return diagnosis_.findings.emplace_back(std::move(finding)).verdict != Verdict::fail;
     }
 
@@ -186,7 +190,7 @@ private:
         const BusFacts& facts = bus().facts();
         if (!has(part, lanes == Lanes::four ? Feature::quad : Feature::dual))
             return "the part is not known to have it";
-        if (lanes > facts.lanes) return facts.lanes_hint;
+        if (lanes > facts.lanes) return facts.lanes_hint.words(monitor_.wording());
         if (!facts.quad_declared && lanes == Lanes::four)
             return "if IO2 and IO3 are wired, add --pins io2,io3";
         if (!facts.quad_declared && flash().options().voltage < 2.5)

@@ -90,7 +90,7 @@ bool Checklist::check(const std::string& name, const std::function<Finding()>& t
         finding = test();
     } catch (const Error& error) {
         if (error.failure() != Failure::chip && error.failure() != Failure::mismatch) throw;
-        finding = failed(name, error);
+        finding = failed(name, error.worded(monitor_.wording()));
     }
     finding.name = name;
     const auto earlier = std::ranges::find(findings_, name, &Finding::name);
@@ -116,7 +116,7 @@ void demand(bool holds, const std::string& cause, Failure failure) {
 std::string lanes_obstacle(PreparedChip& prepared, const Op& op) {
     Flash& flash = prepared.flash();
     const BusFacts& facts = flash.bus().facts();
-    if (op.data_lanes > facts.lanes) return facts.lanes_hint;
+    if (op.data_lanes > facts.lanes) return facts.lanes_hint.words(flash.monitor().wording());
     if (!flash.bus().supports(op)) return facts.name + " cannot send it";
     if (op.data_lanes != Lanes::four) return "";
     if (!facts.quad_declared) return "if IO2 and IO3 are wired, add --pins io2,io3";

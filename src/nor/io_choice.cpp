@@ -74,7 +74,7 @@ public:
         }
         throw Error(Failure::refused,
                     fmt::format("{} cannot do {} as it is set up", bus.name, join(asked, " or ")),
-                    lanes > bus.lanes && !bus.lanes_hint.empty() ? bus.lanes_hint : "use --io auto");
+                    lanes > bus.lanes && !bus.lanes_hint.empty() ? bus.lanes_hint : Phrase("use --io auto"));
     }
 
 private:

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <bit>
 
 namespace flashtool {
@@ -40,20 +41,22 @@ void Difference::add(std::uint64_t offset, ByteView wanted, ByteView found) {
 Mismatch::Details Difference::details() const {
     Mismatch::Details details = details_;
     if (details.bytes == 1 && std::has_single_bit<unsigned>(fell_ | rose_)) {
-        details.pattern = "one bit";
+        details.kind = MismatchKind::one_bit;
     } else if (found_blank_) {
-        details.pattern = "blank";
-    } else {
-        details.pattern = rose_ == 0 ? "only 1 to 0" : fell_ == 0 ? "only 0 to 1" : "mixed";
+        details.kind = MismatchKind::blank;
+    } else if (rose_ == 0 || fell_ == 0) {
+        details.kind = rose_ == 0 ? MismatchKind::only_1_to_0 : MismatchKind::only_0_to_1;
     }
+    constexpr std::array names{"blank", "one bit", "only 1 to 0", "only 0 to 1", "mixed"};
+    details.pattern = names.at(static_cast<std::size_t>(details.kind));
     return details;
 }
 
 std::string Difference::summary() const {
     const Mismatch::Details all = details();
-    std::string pattern = all.pattern == "blank"   ? "the chip is blank there"
-                          : all.pattern == "mixed" ? "bits differ both ways"
-                                                   : all.pattern;
+    std::string pattern = all.kind == MismatchKind::blank   ? "the chip is blank there"
+                          : all.kind == MismatchKind::mixed ? "bits differ both ways"
+                                                            : all.pattern;
     if (all.bytes > 1 && std::has_single_bit<unsigned>(fell_ | rose_)) {
         pattern += fmt::format(", always one bit: bit {}", std::countr_zero<unsigned>(fell_ | rose_));
     }
@@ -70,9 +73,9 @@ Mismatch Difference::as_mismatch(bool blank_expected) const {
         return {"the chip is not blank: " + summary(), "clear it with `flashtool erase`", details()};
     const Mismatch::Details all = details();
     const char* hint = "check the file and --offset, or put the image there with `flashtool write`";
-    if (all.pattern == "one bit")
+    if (all.kind == MismatchKind::one_bit)
         hint = "a cell may have lost its charge: write the image again, and replace the chip if this recurs";
-    if (all.pattern == "only 1 to 0")
+    if (all.kind == MismatchKind::only_1_to_0)
         hint = "it may have been programmed without an erase; `flashtool write` mends that";
     return {"the chip does not hold the image: " + summary(), hint, all};
 }

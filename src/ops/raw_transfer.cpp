@@ -95,8 +95,7 @@ void refuse_irreversible(const Batch& batch, const std::function<Flash&()>& iden
     if (risky.empty()) return;
     StatusWord before = 0;
     if (const auto error = attempt([&] { before = identify().read_status(); })) {
-        if (error->failure() == Failure::adapter || error->failure() == Failure::cancelled)
-            throw Error(*error);
+        if (error->failure() == Failure::adapter || error->failure() == Failure::cancelled) error->rethrow();
         throw needs_permanent(
             fmt::format("{:02X}h may set a lock for good, and the chip cannot be identified to tell ({})",
                         risky.front().opcode.value(), error->what()));

@@ -86,7 +86,7 @@ public:
         UnitRecord record = new_record();
         record.error = attempt([&] { open(); });
         if (record.error) {
-            if (socket_.name.empty()) throw Error(*record.error);  // No socket, so no unit.
+            if (socket_.name.empty()) record.error->rethrow();  // No socket, so no unit.
             return finish(record);
         }
         // After a failure, the destructor releases the adapter as well as it can.
@@ -104,7 +104,7 @@ public:
             }
             if (!run_.claim_unit()) break;
             if (const auto error = run_unit(reseated); error && error->failure() == Failure::adapter)
-                throw Error(*error);
+                error->rethrow();
             if (run_.over()) break;
             // Stops before the operator seats a chip that could get no number.
             run_.halting_on_error([&] { run_.issuer.next(); });
@@ -197,7 +197,7 @@ private:
         if (shows_pass_ && numbers) last_pass_ = {record.uid, std::move(*numbers)};
         // If the adapter is lost, the unit's own error says so already.
         const auto error = attempt([&] { station_->end_unit(shows_pass_); });
-        if (error && !record.error) throw Error(*error);
+        if (error && !record.error) error->rethrow();
         return record.error;
     }
 
@@ -278,7 +278,7 @@ std::optional<Error> run_job(const Job& job, const std::vector<Socket>& sockets,
         SocketRunner runner(run, index, sockets[index]);
         const auto error = attempt([&] { options.loop ? runner.run_loop() : runner.run_once(); });
         if (!error) return;
-        if (sockets[index].name.empty()) throw Error(*error);
+        if (sockets[index].name.empty()) error->rethrow();
         if (!run.reason()) {
             Monitor(events.callbacks(index)).warning(error->what());
             events.state(index, SocketState::lost);

@@ -162,7 +162,7 @@ bool unit_is_finished(const Job& job, const Numbers& numbers, Programmer& progra
     if (!holds_otp(contents.otp, programmer) || !has_settings(job.settings, programmer)) return false;
     if (contents.array.empty()) return true;
     const auto error = attempt([&] { programmer.verify(contents.array); });
-    if (error && error->failure() != Failure::mismatch) throw Error(*error);
+    if (error && error->failure() != Failure::mismatch) error->rethrow();
     return !error;
 }
 

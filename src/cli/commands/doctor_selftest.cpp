@@ -22,9 +22,9 @@ void run_selftest(Invocation& call) {
     const auto error = attempt([&] { call.programmer().selftest(options, findings); });
     FindingList list(call, 24);
     for (const Finding& finding : findings) list.add(finding);
-    if (error && error->failure() != Failure::chip) throw Error(*error);
+    if (error && error->failure() != Failure::chip) error->rethrow();
     list.conclude();
-    if (error) throw Error(*error);
+    if (error) error->rethrow();
     call.say(fmt::format("The chip behaves as a {} in {} checks; {} skipped.",
                          call.programmer().detect().name, list.count(Verdict::pass),
                          list.count(Verdict::skip)));

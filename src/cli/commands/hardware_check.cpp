@@ -78,7 +78,7 @@ private:
         Finding finding;
         if (const auto error = attempt([&] { finding = check(); })) {
             // Until the chip has proved blank, it may hold data that this hint would cost.
-            if (error->failure() == Failure::cancelled && pattern_.empty()) throw Error(*error);
+            if (error->failure() == Failure::cancelled && pattern_.empty()) error->rethrow();
             if (error->failure() == Failure::cancelled)
                 throw Error(Failure::cancelled, error->what(),
                             "`flashtool erase` takes the test pattern off the chip again");
@@ -278,7 +278,7 @@ void check_hardware(Invocation& call) {
     file.commit();
     call.result["report"] = path;
     call.say("Saved the report in " + path + ".");
-    if (const auto first = error ? error : check.print_error()) throw Error(*first);
+    if (const auto first = error ? error : check.print_error()) first->rethrow();
 }
 
 }  // namespace

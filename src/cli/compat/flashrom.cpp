@@ -157,7 +157,7 @@ private:
         });
         if (error && error->failure() == Failure::adapter) say("Error: Programmer initialization failed.");
         if (error && error->failure() == Failure::link) say("No EEPROM/flash device found.");
-        if (error) throw Error(*error);
+        if (error) error->rethrow();
         say(fmt::format(R"(Found {} flash chip "{}" ({} kB, SPI) on {}.)", chip_.vendor, chip_.name,
                         size() / 1024, request_.programmer.name));
         message(Severity::detail, fmt::format("flashtool {} drives it as a {}, through {}", version(),

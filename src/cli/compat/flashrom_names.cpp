@@ -56,7 +56,7 @@ std::string part_for_flashrom_name(const std::string& name) {
     const std::vector<NameRow> rows = rows_where([&](const NameRow& row) { return row.chip.name == name; });
     PartInfo part;
     const auto unknown = attempt([&] { part = PartCatalog().named(name); }, Failure::usage);
-    if (unknown && rows.empty()) throw Error(*unknown);
+    if (unknown && rows.empty()) unknown->rethrow();
     const auto has_its_id = [&](const NameRow& row) {
         return std::ranges::count(part.jedec_ids, row.jedec_id) != 0;
     };

@@ -97,7 +97,7 @@ private:
             const Bytes id = request_.action == Action::show_id
                                  ? programmer().bench().look_for_chip().value_or(Bytes{})
                                  : Bytes{};
-            if (id.empty()) throw Error(*unknown);
+            if (id.empty()) unknown->rethrow();
             say_id(id);
             return console_.message(Severity::warning, unknown->what());
         }
@@ -120,7 +120,7 @@ private:
     void power_down() {
         const auto error = attempt([&] { programmer().power_down(); });
         if (!error) return;
-        if (error->failure() != Failure::refused && error->failure() != Failure::chip) throw Error(*error);
+        if (error->failure() != Failure::refused && error->failure() != Failure::chip) error->rethrow();
         console_.message(Severity::detail, fmt::format("the flash stays awake: {}", error->what()));
     }
 
@@ -147,7 +147,7 @@ private:
         if (!refusal) return;
         const Ranges locked =
             intersect(programmer().protected_ranges_if_known().value_or(Ranges{}), ranges_of(image));
-        if (locked.empty() || request_.unprotect) throw Error(*refusal);
+        if (locked.empty() || request_.unprotect) refusal->rethrow();
         throw Error(Failure::mismatch, refusal->what(), "add -p to remove the protection");
     }
 

@@ -175,11 +175,11 @@ void GangDisplay::conclude(const std::optional<Error>& early_end) {
         throw Error(Failure::cancelled, "stopped on request: " + describe(tally_),
                     "run the same command again to go on");
     }
-    if (early_end && (lone || tally_.units() == 0)) throw Error(*early_end);
+    if (early_end && (lone || tally_.units() == 0)) early_end->rethrow();
     if (early_end)
         throw Error(early_end->failure(), fmt::format("{}; {}", early_end->what(), describe(tally_)),
                     early_end->hint());
-    if (first_errors_.empty() && print_error_) throw Error(*print_error_);
+    if (first_errors_.empty() && print_error_) print_error_->rethrow();
     if (first_errors_.empty())
         return lone ? void() : call_.say(describe(tally_) + (simulated_ ? ", on the simulator." : "."));
     const Error& first = first_errors_.begin()->second;
