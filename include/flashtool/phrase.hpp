@@ -30,6 +30,7 @@ enum class Setting {
     io,
     pages,
     no_wake,
+    verbose,
     // A call.
     offset,  ///< A number, like `length`, `base`, `skip` and `fill`.
     length,
@@ -47,6 +48,7 @@ enum class Setting {
     destructive,
     chip_erase,
     // An image file.
+    file_offset,  ///< A number: the place of one file.
     format,
     bit_order,
     skip,

@@ -22,6 +22,8 @@ std::string_view field_name(Setting setting) {
         case Setting::io: return "ChipOptions::io";
         case Setting::pages: return "ChipOptions::pages";
         case Setting::no_wake: return "ChipOptions::wake = false";
+        case Setting::verbose: return "Callbacks::message";
+        case Setting::file_offset: return "ImageFile::offset";
         case Setting::offset: return "offset";
         case Setting::length: return "length";
         case Setting::no_verify: return "verify = false";

@@ -25,6 +25,8 @@ std::string_view option_name(Setting setting) {
         case Setting::io: return "--io";
         case Setting::pages: return "--pages";
         case Setting::no_wake: return "--no-wake";
+        case Setting::verbose: return "-v";
+        case Setting::file_offset: return "FILE@OFFSET";
         case Setting::offset: return "--offset";
         case Setting::length: return "--length";
         case Setting::no_verify: return "--no-verify";
