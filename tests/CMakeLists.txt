@@ -61,6 +61,6 @@ foreach(script IN LISTS scripts)
                        "FLASHTOOL=$<TARGET_FILE:flashtool>;CXX=${CMAKE_CXX_COMPILER};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
 endforeach()
 # The longest start first, so that no core idles at the end.
-set_tests_properties(cli/test_simulated.py cli/test_bring_up.py rig/test_bring_up.py rig/test_faults.py
-                     rig/test_main_job.py
+set_tests_properties(cli/test_selftest.py cli/test_production.py rig/test_selftest.py rig/test_journal.py
+                     rig/test_link.py rig/test_write.py serprog/test_serprog.py
                      PROPERTIES COST 100)

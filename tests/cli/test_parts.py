@@ -1,111 +1,44 @@
-"""SFDP, and large and odd parts, on the simulator."""
-import csv
+"""Large and odd parts."""
+import struct
 import unittest
 
-from harness import KIB, ROOT, SimBoard, main, noise, patched
+from harness import KIB, MIB, QUAD_PINS, SimBoard, main, noise, patched
 
-DUMPS = ROOT.parent / "shared/facts/sfdp"
-MIB = 1024 * KIB
+IMAGE = noise(3000, 2)
 
 
-def entry(size, lines):
-    return f'version = 1\nvendor = "Test"\n[[part]]\nname = "ODD"\nid = "5A4014"\nsize = "{size}"\n{lines}'.encode()
+def modes(board):
+    """The simulated chip's bank and four-byte mode."""
+    state = (board.folder / "0.bin.state").read_bytes()
+    return state[30], state[33]
+
+
+def check_write(board, offset, *words, length=3000, **faults):
+    image, old = noise(length, offset), board.contents
+    result = board.json("write", board.file(image), "--offset", offset, *words, **faults)
+    board.expect(patched(old, offset, image))
+    return result
 
 
 class Parts(unittest.TestCase):
-    def write(self, board, offset, *words, length=3000, **faults):
-        image, old = noise(length, offset), board.contents
-        result = board.json("write", board.file(image), "--offset", offset, *words, **faults)
-        board.expect(patched(old, offset, image))
-        return result
-
     def odd(self, size, lines):
         board = SimBoard(self, "ODD", contents=noise(size))
         (board.folder / "config/flashtool/chips").mkdir(parents=True)
-        board.file(entry(size, lines), "config/flashtool/chips/odd.toml")
+        entry = f'version = 1\nvendor = "Test"\n[[part]]\nname = "ODD"\nid = "5A4014"\nsize = "{size}"\n{lines}'
+        board.file(entry.encode(), "config/flashtool/chips/odd.toml")
         return board
-
-    @unittest.skipUnless(DUMPS.exists(), "needs ../shared")
-    def test_real_dumps_decode_to_their_index(self):
-        board = SimBoard(self)
-        rows = list(csv.DictReader((DUMPS / "index.tsv").read_text().splitlines(), delimiter="\t", quoting=3))
-        self.assertEqual(len(rows), 30)
-        for row in rows:
-            with self.subTest(name=row["name"]):
-                sfdp = board.json("sfdp", "--file", DUMPS / f"{row['name']}.hex")["sfdp"]
-                maps = {}
-                for region in sfdp.get("sector_map", []):
-                    maps.setdefault(region["configuration"], []).append(f"{region['length']}/{region['erase_types']:x}")
-                found = {
-                    "bfpt_dwords": sfdp["tables"][0]["dwords"],
-                    "tables": " ".join(table["id"] for table in sfdp["tables"]),
-                    "sfdp_size_bytes": sfdp["size"],
-                    "page_bytes": sfdp.get("page_size", ""),
-                    "erase_types": " ".join(f"{each['opcode']}:{each['size']}" for each in sfdp["erases"]),
-                    "address_bytes": sfdp["address_bytes"],
-                    "enter_4byte_bits": f"{sfdp['enter_four_bytes']['bits']:02X}" if "enter_four_bytes" in sfdp else "",
-                    "sector_map(bytes/erase_type_mask)": "; ".join(
-                        f"config {k}: {' '.join(v)}" for k, v in maps.items()
-                    ),
-                }
-                if row["sfdp_rev"]:
-                    found.update(sfdp_rev=sfdp["revision"], bfpt_rev=sfdp["tables"][0]["revision"])
-                self.assertEqual({key: str(value) for key, value in found.items()}, {key: row[key] for key in found})
-                self.assertEqual(str(sfdp.get("quad_enable", {}).get("code", "")), row["quad_enable"][:1])
-                twins = [f"{each['opcode4']}:{each['size']}" for each in sfdp["erases"] if "opcode4" in each]
-                self.assertEqual(twins, row["erase_types_4byte"].replace("none", "").split())
-
-    def test_sfdp_of_a_chip_and_of_bad_dumps(self):
-        board = SimBoard(self)
-        self.assertIn("size: 1048576", board.run("sfdp").said)
-        SimBoard(self, "FT25H16").refuses(4, "no SFDP", "sfdp")
-        board.refuses(2, "not an SFDP dump", "sfdp", "--file", board.file(b"hello"))
-        cut = board.file("53 46 44 50 00 01 00 ff\r\n00000109300000FF".encode("utf-16"))
-        self.assertIn("past the end", board.json("sfdp", "--file", cut)["sfdp"]["problems"][0])
-
-    def test_an_emitted_entry_makes_the_chip_known(self):
-        board = SimBoard(self, id="5A4014")
-        chipdb = ("--chipdb", board.file(board.run("detect", "--emit-chip").stdout, "mine.toml"))
-        self.assertTrue(board.json("detect", *chipdb)["in_database"])
-        self.write(board, 0x1234, *chipdb)
-
-    def test_a_common_part_needs_no_name(self):
-        board = SimBoard(self, "W25Q64JV", contents=noise(8 * MIB), status="0x04")
-        self.assertEqual(board.json("detect")["chip"]["vendor"], "Winbond")
-        self.assertEqual(board.json("protect", "status")["protected"], [{"offset": 8064 * KIB, "length": 128 * KIB}])
-        self.write(board, 8188 * KIB, "--unprotect")
-        self.assertEqual(board.json("protect", "clear")["protected"], [])
-
-    def test_a_1v8_part_needs_its_voltage(self):
-        board = SimBoard(self, "W25Q64FW", contents=noise(8 * MIB))
-        board.run("detect")
-        board.refuses(5, "--voltage 1.8", "read", "dump")
-        self.write(board, 0x1234, "--voltage", "1.8")
-
-    def test_power_up_locks_are_lifted_unasked(self):
-        for chip, size in {"SST25VF016B": 2, "SST26VF016B": 2, "AT25DF321A": 4}.items():
-            with self.subTest(chip=chip):
-                board = SimBoard(self, chip, contents=noise(size * MIB))
-                self.write(board, 0x7F01, "--chip", chip)
-                self.assertEqual(board.journals, [])
-        self.assertEqual(board.json("protect", "status")["protected"], [{"offset": 0, "length": 4 * MIB}])
-
-    def test_wps_locks_need_unprotect(self):
-        board = SimBoard(self, "W25Q128JV", status="0x640200")
-        board.refuses(5, "--unprotect", "erase")
-        self.write(board, 0xFF00, "--unprotect")
 
     def test_error_bits_are_reported(self):
         for behaviour in ("flag-status", "error-bits-30", "error-bits-82"):
             board = self.odd(MIB, f'erases = [{{ size = "4K", opcode = 0x20 }}]\nbehaviours = "{behaviour}"')
-            self.write(board, 0x1234)
+            check_write(board, 0x1234)
             board.refuses(7, "the chip reports", "write", board.file(noise(8192, 7)), stuck=300)
 
     def test_an_ecc_unit_is_programmed_once(self):
         board = self.odd(MIB, 'erases = [{ size = "4K", opcode = 0x20 }]\nbehaviours = "ecc-16"')
         board.run("erase", "--length", "8K")
-        self.assertEqual(self.write(board, 3, length=5)["plan"]["erases"], [])
-        self.assertEqual(len(self.write(board, 9, length=5)["plan"]["erases"]), 1)
+        self.assertEqual(check_write(board, 3, length=5)["plan"]["erases"], [])
+        self.assertEqual(len(check_write(board, 9, length=5)["plan"]["erases"]), 1)
 
     def test_one_opcode_with_several_sizes(self):
         board = self.odd(
@@ -113,7 +46,7 @@ class Parts(unittest.TestCase):
             """erases = [{ size = "8K", opcode = 0xD8, regions = { offset = 0, length = "32K" } },
                          { size = "64K", opcode = 0xD8, regions = { offset = "32K", length = "992K" } }]""",
         )
-        erases = self.write(board, 30 * KIB, length=40 * KIB)["plan"]["erases"]
+        erases = check_write(board, 30 * KIB, length=40 * KIB)["plan"]["erases"]
         self.assertEqual(
             [(each["offset"] // KIB, each["length"] // KIB) for each in erases], [(24, 8), (32, 32), (64, 64)]
         )
@@ -131,7 +64,57 @@ class Parts(unittest.TestCase):
         board.expect(board.original[: 16 * MIB] + b"\xff" * 16 * MIB)
 
     def test_stacked_dies(self):
-        self.write(SimBoard(self, "W25M512JV", contents=noise(64 * MIB)), 32 * MIB - 1000)
+        check_write(SimBoard(self, "W25M512JV", contents=noise(64 * MIB)), 32 * MIB - 1000)
+
+
+class AddressModes(unittest.TestCase):
+    def test_large_parts_are_written_in_any_mode_and_left_in_it(self):
+        for chip in ("W25Q256FV", "N25Q256A", "S25FL256S", "IS25WP256"):
+            for start, left in {"addr4": (0, 1), "bank1": (1, 0)}.items():
+                with self.subTest(chip=chip, start=start):
+                    board = SimBoard(self, chip, contents=b"")
+                    volts = "1.8" if chip == "IS25WP256" else "3.3"
+                    board.run("write", board.file(IMAGE), "--offset", 16 * MIB - 1000, "--voltage", volts, start=start)
+                    board.expect(patched(b"\xff" * 32 * MIB, 16 * MIB - 1000, IMAGE))
+                    self.assertEqual(modes(board), left)
+
+    def test_a_16_mib_part_in_four_byte_mode_is_read_right(self):
+        for chip, other_id in (("S25FL128L", {}), ("IS25LP128F", {}), ("S25FL128L", {"id": "5A6018"})):
+            for offset in (7, MIB):  # Blank flash at the start hides the mode.
+                board = SimBoard(self, chip, contents=b"\xff" * offset + IMAGE, start="addr4", **other_id)
+                self.assertEqual(board.run("read", "-", "--offset", offset, "--length", 3000).stdout, IMAGE, chip)
+
+    def test_a_large_part_with_no_known_mode_is_refused(self):
+        board = SimBoard(self, "BIG", contents=b"")
+        entry = b'version = 1\nvendor = "T"\npart = [{ name = "BIG", id = "5A4019", size = "32M" }]'
+        board.refuses(5, "address mode", "read", "dump", "--length", 16, "--chipdb", board.file(entry, "a.toml"))
+
+    def test_addresses_past_16_mib_by_each_method(self):
+        twins = """reads = [{ opcode = 0x0B, opcode4 = 0x0C, dummy_clocks = 8 }]
+                   programs = [{ opcode = 0x02, opcode4 = 0x12 }]"""
+        mode = "four_byte_mode = { enter = 0xB7, exit = 0xE9, write_enable = true }"
+        bank = "bank_register = { read = 0xC8, write = 0xC5, write_enable = true }"
+        for method in (twins, mode, bank):
+            with self.subTest(method=method):
+                board = SimBoard(self, "BIG", contents=noise(32768 * KIB))
+                entry = f"""version = 1\nvendor = "Test"\n[[part]]\nname = "BIG"\nid = "5A4019"\nsize = "32M"\n{method}
+                            erases = [{{ size = "4K", opcode = 0x20, opcode4 = 0x21 }}]"""
+                image, offset = noise(6000, 2), 16384 * KIB - 3000
+                board.run(
+                    "write", board.file(image), "--offset", offset, "--chipdb", board.file(entry.encode(), "a.toml")
+                )
+                board.expect(patched(board.original, offset, image))
+                self.assertEqual((board.folder / "0.bin.state").read_bytes()[28:36], bytes(8), "a mode was left on")
+
+
+class Simulator(unittest.TestCase):
+    def test_a_simulator_state_of_version_2_opens(self):
+        board = SimBoard(self, "N25Q128A", contents=b"")
+        board.file(b"\xff" * 16, "0.bin")
+        head = b"flashtool sim\n\0\0" + struct.pack("=III", 2, 0x04, 0x04)
+        board.file(head.ljust(4176, b"\0"), "0.bin.state")
+        self.assertEqual(board.json("protect", "status")["protected"], [{"offset": 16320 * KIB, "length": 64 * KIB}])
+        self.assertEqual(board.json("read", "dump", "--length", 16, "--io", "quad", *QUAD_PINS)["io"][-1], "4")
 
 
 main()

@@ -8,9 +8,9 @@ import tty
 import unittest
 from pathlib import Path
 
-import scenarios
 from harness import FLASHTOOL, KIB, Board, long_repeat, main, noise, patched, simulated
 from scenarios import OFFSET, SMALL, write_small
+from scenarios.write import MainJob
 
 PROGRAMMER = Path(FLASHTOOL).parent / "tests/serprog_programmer"
 CHIP = "TH25Q-40UA"
@@ -78,7 +78,7 @@ class Serprog(unittest.TestCase):
         return board
 
     def test_the_main_job_across_a_network(self):
-        board = scenarios.MainJob.main_job(self, CHIP, tcp=True)
+        board = MainJob.main_job(self, CHIP, tcp=True)
         self.assertEqual(board.report, "pins released, chip select 0")
 
     def test_the_limits_of_small_firmware_are_kept(self):

@@ -15,6 +15,7 @@ RIG = ROOT.parent / "shared/rig/run"
 SANITIZED = any(name in Path(FLASHTOOL).read_bytes() for name in (b"__asan_init", b"__tsan_init"))
 long_repeat = unittest.skipIf(SANITIZED, "it repeats at length what shorter tests run under the sanitizers")
 KIB = 1024
+MIB = 1024 * KIB
 
 SIZES = {"TH25Q-80HB": 1024 * KIB, "TH25Q-40UA": 512 * KIB, "BH25D80A": 1024 * KIB, "FT25H16": 2048 * KIB}
 REFERENCE_CHIPS = list(SIZES)

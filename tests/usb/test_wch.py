@@ -2,9 +2,9 @@
 import itertools
 import unittest
 
-import scenarios
 from harness import KIB, SANITIZED, EmulatedBoard, main, patched
 from scenarios import OFFSET, SMALL, write_small
+from scenarios.write import MainJob
 
 ADAPTERS = ("ch341a", "ch347t", "ch347t-old")
 CHIP = "TH25Q-40UA"
@@ -16,7 +16,7 @@ class Wch(unittest.TestCase):
     def test_the_main_job(self):
         for adapter in ADAPTERS[:2]:
             with self.subTest(adapter=adapter):
-                scenarios.MainJob.main_job(self, CHIP, adapter=adapter)
+                MainJob.main_job(self, CHIP, adapter=adapter)
 
     def test_one_failed_transfer_loses_nothing(self):
         for adapter, way, count in itertools.product(ADAPTERS, ("in", "out"), (0, 5000, 33000)):

@@ -1,15 +1,16 @@
-"""The real USB code and libftdi1 on the project's own emulator, and other tools as its clients."""
+"""The FTDI code and libftdi1 on the project's own emulator, and other tools as its clients."""
 import itertools
 import unittest
 
-import scenarios
 from harness import ICE40_PINS, KIB, QUAD_PINS, SANITIZED, EmulatedBoard, main, noise, patched
 from scenarios import OFFSET, SEABIOS, SMALL, write_small
+from scenarios.lanes import Lanes
+from scenarios.write import MainJob
 
 ADAPTERS = ("ft232h", "ft2232h", "ft4222h")
 
 
-class Emulated(unittest.TestCase, scenarios.MainJob, scenarios.Lanes):
+class Ftdi(unittest.TestCase, MainJob, Lanes):
     board = EmulatedBoard
     id_option = "id"
     quad_wiring = {"pins": QUAD_PINS[1]}

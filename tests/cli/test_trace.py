@@ -1,11 +1,10 @@
-"""Board bring-up on the simulator, with listings, traces and the opcode table."""
+"""Traces, and the table of opcodes held against them."""
 import re
 import resource
 import subprocess
 import unittest
 
-import bring_up
-from harness import KIB, QUAD_PINS, ROOT, SimBoard, long_repeat, main, noise, patched
+from harness import KIB, QUAD_PINS, ROOT, SimBoard, long_repeat, main, noise
 
 # From each datasheet's table of commands.
 COMMON = "06 04 05 01 03 0B 3B 02 20 52 D8 C7 60 B9 AB 90 9F"
@@ -25,14 +24,7 @@ def traced_opcodes(board, command):
     return set(re.findall(r"Hz \d-\d-\d (\w\w)", text))
 
 
-class OnTheSimulator(unittest.TestCase, bring_up.BringUp):
-    board = SimBoard
-    quad_wiring = {}
-    still_erasing = {}
-
-    def without(self, _, opcode):
-        return {"without": opcode}
-
+class Traces(unittest.TestCase):
     @long_repeat
     def test_the_opcode_table_is_true_and_whole(self):
         rows = re.findall(
@@ -69,34 +61,6 @@ class OnTheSimulator(unittest.TestCase, bring_up.BringUp):
         full_disk = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))  # noqa: E731
         self.assertIn("the trace ends here", board.run("erase", "--trace", "t.vcd", preexec=full_disk).said)
         board.expect(b"\xff" * 1024 * KIB)
-
-    def test_a_listing(self):
-        board = SimBoard(self, contents=b"flashtool\x00\x80")
-        lines = board.run("dump", "--offset", 1, "--length", 67).stdout.decode().splitlines()
-        self.assertEqual(lines[0], "00000001  6c 61 73 68 74 6f 6f 6c  00 80 ff ff ff ff ff ff  |lashtool........|")
-        self.assertEqual(lines[2:], ["*", "00000041  ff ff ff" + " " * 42 + "|...|", "00000044"])
-        self.assertEqual(board.json("dump", "--length", 3)["data"], "666C61")
-
-    def test_maps(self):
-        board = SimBoard(self, contents=patched(b"\xff" * 1024 * KIB, 8 * KIB - 1, b"ab"))
-        board.run("protect", "set", "--length", "8K")
-        self.assertEqual(board.json("dump", "--map")["map"]["blocks"], "pP#" + "." * 253)
-        done = board.run("verify", board.file(b"\xff" * 16 * KIB), "--map", code=6)
-        self.assertIn(b"00000000  =XX=\n", done.stdout)
-
-    def test_the_doctor_names_a_dead_lane(self):
-        SimBoard(self, dead_lane=3).refuses(4, "IO3 (HOLD#) stays high", "doctor", *QUAD_PINS)
-
-    def test_otp_of_other_families(self):
-        for chip, number, size in (("W25Q64JV", 3, 256), ("GD25Q64C", 2, 1024), ("GD25Q16C", 0, 256)):
-            board = SimBoard(self, chip, contents=b"")
-            words = ("--register", number, "--chip", chip)
-            board.run("otp", "write", board.file(noise(size)), *words)
-            self.assertEqual(board.run("otp", "read", "-", *words).stdout, noise(size))
-            board.run("otp", "lock", "--permanent", *words)
-            board.refuses(5, "locked for good", "otp", "erase", *words)
-        self.assertEqual(board.json("otp", "list")["chip"]["name"], "GD25Q16C")
-        self.assertEqual(len(SimBoard(self, "W25Q64JV", contents=b"").json("otp", "list")["registers"]), 3)
 
 
 main()
