@@ -46,21 +46,23 @@ void merge_commands(Part& part, const Part& other) {
     if (part.programs.empty()) part.programs = {page_program};
     if (part.program_style != other.program_style) part.program_style = ProgramStyle::byte;
     part.program_time.worst = std::max(part.program_time.worst, other.program_time.worst);
-    if (part.chip_erase && other.chip_erase) {
-        part.chip_erase->time.worst = std::max(part.chip_erase->time.worst, other.chip_erase->time.worst);
-        std::erase_if(part.chip_erase->opcodes, [&](std::uint8_t code) {
-            return std::ranges::count(other.chip_erase->opcodes, code) == 0;
-        });
-    }
+}
+
+// Call it once the block erases have been merged.
+void merge_chip_erase(Part& part, const Part& other) {
+    if (!part.chip_erase || !other.chip_erase) return part.chip_erase.reset();
+    auto& own = *part.chip_erase;
+    const auto& others = *other.chip_erase;
+    own.time.worst = std::max(own.time.worst, others.time.worst);
+    std::erase_if(own.opcodes,
+                  [&](std::uint8_t code) { return std::ranges::count(others.opcodes, code) == 0; });
     // Erasing the whole chip for every write would be a poor answer to a disagreement.
-    if (!other.chip_erase || (part.chip_erase && part.chip_erase->opcodes.empty()) ||
-        (part.erases.empty() && !other.erases.empty())) {
-        part.chip_erase.reset();
-    }
+    const bool block_erases_are_disputed = part.erases.empty() && !other.erases.empty();
+    if (own.opcodes.empty() || block_erases_are_disputed) part.chip_erase.reset();
 }
 
 // A write-enable before B7h or C5h does no harm where it is not needed.
-void merge_addressing(Addressing& own, const Addressing& other) {
+void keep_shared_addressing(Addressing& own, const Addressing& other) {
     if (own.mode && other.mode && own.mode->enter == other.mode->enter &&
         own.mode->exit == other.mode->exit) {
         own.mode->needs_write_enable |= other.mode->needs_write_enable;
@@ -78,6 +80,17 @@ void merge_addressing(Addressing& own, const Addressing& other) {
     // A bank register selects nothing while a part may be in a four-byte mode that cannot be left.
     if (!own.mode && other.mode && own.bank && own.bank->mode_mask == 0) own.bank.reset();
     own.always_four_bytes = own.always_four_bytes && other.always_four_bytes;
+}
+
+// Where three address bytes suffice, four-byte mode is only ever left, and one part's way will do.
+void merge_addressing(Part& part, const Part& other) {
+    const bool needs_four_bytes = part.size > 16 * MiB;
+    const bool both_have_ways = part.addressing != Addressing{} && other.addressing != Addressing{};
+    if (needs_four_bytes || both_have_ways) {
+        keep_shared_addressing(part.addressing, other.addressing);
+    } else if (other.addressing.mode || other.addressing.bank) {
+        part.addressing = other.addressing;
+    }
 }
 
 void merge_limits(Part& part, const Part& other) {
@@ -117,6 +130,33 @@ void name_after_likeliest(Part& part, const std::vector<Part>& parts) {
     part.source = likeliest.source + "; less what other parts with its ID do differently";
 }
 
+// There is no middle way for these: each is kept if all of the parts agree, and is unknown otherwise.
+void keep_unanimous_facts(Part& part, const std::vector<Part>& parts) {
+    part.sfdp = shared(parts, &Part::sfdp);
+    part.extended_ids = shared(parts, &Part::extended_ids);
+    part.device_id = shared(parts, &Part::device_id);
+    part.readiness = shared(parts, &Part::readiness);
+    part.continuous_read_mode = shared(parts, &Part::continuous_read_mode);
+    part.qpi = shared(parts, &Part::qpi);
+}
+
+// Whether `original` can do something with `feature` that `merged` cannot.
+bool has_lost(const Part& merged, const Part& original, Feature feature) {
+    if (!has(merged, feature) && has(original, feature)) return true;
+    if (feature != Feature::protection || !merged.protection || !original.protection) return false;
+    return merged.protection->rows != original.protection->rows;
+}
+
+// Naming the part would bring a disputed feature back, so its refusal asks for that.
+void note_disputes(Part& part, const std::vector<Part>& parts) {
+    for (const Feature feature :
+         {Feature::erase, Feature::dual, Feature::quad, Feature::protection, Feature::status_write,
+          Feature::otp, Feature::unique_id, Feature::addressing}) {
+        if (std::ranges::any_of(parts, [&](const Part& each) { return has_lost(part, each, feature); }))
+            part.disputed.insert(feature);
+    }
+}
+
 }  // namespace
 
 std::optional<Supply> safer_supply(const std::optional<Supply>& a, const std::optional<Supply>& b) {
@@ -137,33 +177,12 @@ Part common_ground(const std::vector<Part>& parts) {
     merge_status(part, parts);
     for (const Part& other : parts) {
         merge_commands(part, other);
-        // Where three address bytes suffice, four-byte mode is only ever left, and one part's way will do.
-        const bool has_no_ways = part.addressing == Addressing{} || other.addressing == Addressing{};
-        if (part.size > 16 * MiB || !has_no_ways) {
-            merge_addressing(part.addressing, other.addressing);
-        } else if (other.addressing.mode || other.addressing.bank) {
-            part.addressing = other.addressing;
-        }
+        merge_chip_erase(part, other);
+        merge_addressing(part, other);
         merge_limits(part, other);
     }
-    part.sfdp = shared(parts, &Part::sfdp);
-    part.extended_ids = shared(parts, &Part::extended_ids);
-    part.device_id = shared(parts, &Part::device_id);
-    part.readiness = shared(parts, &Part::readiness);
-    part.continuous_read_mode = shared(parts, &Part::continuous_read_mode);
-    part.qpi = shared(parts, &Part::qpi);
-    for (const Feature feature :
-         {Feature::erase, Feature::dual, Feature::quad, Feature::protection, Feature::status_write,
-          Feature::otp, Feature::unique_id, Feature::addressing}) {
-        const auto has_it = [&](const Part& each) { return has(each, feature); };
-        const auto has_more_rows = [&](const Part& each) {
-            return feature == Feature::protection && each.protection && part.protection &&
-                   each.protection->rows != part.protection->rows;
-        };
-        if ((!has_it(part) && std::ranges::any_of(parts, has_it)) ||
-            std::ranges::any_of(parts, has_more_rows))
-            part.disputed.insert(feature);
-    }
+    keep_unanimous_facts(part, parts);
+    note_disputes(part, parts);
     return part;
 }
 
