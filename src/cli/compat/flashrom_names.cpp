@@ -17,7 +17,7 @@ struct NameRow {
     FlashromName chip;
 };
 
-std::vector<NameRow> rows_where(const std::function<bool(const NameRow&)>& wanted) {
+std::vector<NameRow> parse_name_table() {
     const EmbeddedFile& file = embedded_flashrom_names().front();
     const TomlValue top = TomlValue::parse(as_bytes(file.text), std::string(file.name), 1);
     std::vector<NameRow> rows;
@@ -25,11 +25,16 @@ std::vector<NameRow> rows_where(const std::function<bool(const NameRow&)>& wante
         if (vendor == "version") continue;
         const TomlValue table = top.at(vendor);
         for (const std::string& id : table.keys()) {
-            for (const TomlValue& name : table.list_at(id)) {
-                if (NameRow row{id, {vendor, name.text()}}; wanted(row)) rows.push_back(std::move(row));
-            }
+            for (const TomlValue& name : table.list_at(id)) rows.push_back({id, {vendor, name.text()}});
         }
     }
+    return rows;
+}
+
+std::vector<NameRow> rows_where(const std::function<bool(const NameRow&)>& wanted) {
+    static const std::vector<NameRow> table = parse_name_table();
+    std::vector<NameRow> rows;
+    std::ranges::copy_if(table, std::back_inserter(rows), wanted);
     return rows;
 }
 
