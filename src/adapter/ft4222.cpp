@@ -13,7 +13,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-using Setting = Ft4222Port::Setting;
+using Parameter = Ft4222Port::Parameter;
 
 constexpr std::array<Hertz, 4> system_clocks{60 * MHz, 24 * MHz, 48 * MHz, 80 * MHz};
 constexpr unsigned spi_master = 3;
@@ -48,15 +48,15 @@ public:
         facts_.cannot_float = true;
         std::erase_if(facts_.clocks, [&](Hertz rate) { return rate > max_clock; });
         if (facts_.clocks.empty()) facts_.clocks = {max_clock};
-        port_.set(Setting::system_clock, 0);
-        port_.set(Setting::abandon, 0);
+        port_.set(Parameter::system_clock, 0);
+        port_.set(Parameter::abandon, 0);
         set_lanes(Lanes::one);
-        port_.set(Setting::divider, 6);
-        port_.set(Setting::idle_level, 0);
-        port_.set(Setting::sampling_edge, 0);
-        port_.set(Setting::cs_polarity, 0);
-        port_.set(Setting::cs_mask, 1);
-        port_.set(Setting::function, spi_master);
+        port_.set(Parameter::divider, 6);
+        port_.set(Parameter::idle_level, 0);
+        port_.set(Parameter::sampling_edge, 0);
+        port_.set(Parameter::cs_polarity, 0);
+        port_.set(Parameter::cs_mask, 1);
+        port_.set(Parameter::function, spi_master);
     }
 
     [[nodiscard]] const BusFacts& facts() const override { return facts_; }
@@ -119,8 +119,8 @@ public:
                     best = {system, divider};
             }
         }
-        port_.set(Setting::system_clock, best.first);
-        port_.set(Setting::divider, best.second);
+        port_.set(Parameter::system_clock, best.first);
+        port_.set(Parameter::divider, best.second);
         return clock_ = rate_of(best);
     }
 
@@ -146,8 +146,8 @@ private:
     BulkStream& stream() { return port_.stream(); }
 
     void set_lanes(Lanes lanes) {
-        port_.set(Setting::lanes, width(lanes));
-        port_.set(Setting::reset, 1);
+        port_.set(Parameter::lanes, width(lanes));
+        port_.set(Parameter::reset, 1);
         lanes_ = lanes;
     }
 
@@ -170,7 +170,7 @@ private:
                 stream().resume();
                 stream().discard_for(std::exchange(work, usb_retry_pause) +
                                      2 * std::exchange(unconfirmed_, {}));
-                port_.set(Setting::abandon, 0);
+                port_.set(Parameter::abandon, 0);
                 port_.flush();
                 set_lanes(lanes_);
                 stream().discard_for(usb_retry_pause);

@@ -34,8 +34,8 @@ Ft4222Port::~Ft4222Port() {
     libusb_release_interface(handle_.get(), 0);
 }
 
-void Ft4222Port::set(Setting setting, unsigned value) {
-    request(set_request, value << 8 | static_cast<unsigned>(setting), index_);
+void Ft4222Port::set(Parameter parameter, unsigned value) {
+    request(set_request, value << 8 | static_cast<unsigned>(parameter), index_);
 }
 
 void Ft4222Port::flush() {

@@ -7,7 +7,7 @@ namespace flashtool {
 
 class Ft4222Port {
 public:
-    enum class Setting : std::uint8_t {
+    enum class Parameter : std::uint8_t {
         system_clock = 0x04,
         function = 0x05,
         lanes = 0x42,
@@ -26,7 +26,7 @@ public:
     Ft4222Port& operator=(const Ft4222Port&) = delete;
     ~Ft4222Port();
 
-    void set(Setting setting, unsigned value);
+    void set(Parameter parameter, unsigned value);
     // Empties the part's buffers.
     void flush();
     unsigned firmware_version();
