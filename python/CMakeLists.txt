@@ -12,7 +12,8 @@ set(FLASHTOOL_PYTHON_DIR lib/python${Python3_VERSION_MAJOR}.${Python3_VERSION_MI
     CACHE STRING "Where the Python module goes, below the prefix or absolute")
 
 # It holds its own copy of the library, so that it loads from any prefix.
-Python3_add_library(flashtool_python MODULE WITH_SOABI arguments.cpp connection.cpp module.cpp results.cpp)
+Python3_add_library(flashtool_python MODULE WITH_SOABI arguments.cpp connection.cpp module.cpp results.cpp
+                    wording.cpp)
 target_link_libraries(flashtool_python PRIVATE flashtool_api pybind11::headers)
 target_compile_options(flashtool_python PRIVATE -Os)
 target_link_options(flashtool_python PRIVATE LINKER:--exclude-libs,ALL)

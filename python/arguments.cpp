@@ -8,9 +8,11 @@
 
 #include "base/file.hpp"
 #include "base/option_values.hpp"
+#include "base/trace_marks.hpp"
 #include "connection.hpp"
 #include "image/bit_order.hpp"
 #include "image/decode.hpp"
+#include "wording.hpp"
 
 namespace flashtool::python {
 namespace {
@@ -64,9 +66,9 @@ fs::path trace_file(const fs::path& path) {
     if (path == "-") return "/dev/stderr";
     std::error_code absent;
     if (!fs::is_regular_file(path, absent) || descriptor_behind(path)) return path;
-    std::string start(16, '\0');
+    std::string start(std::max(text_trace_mark.size(), vcd_trace_mark.size()), '\0');
     const auto count = std::ifstream(path).read(start.data(), std::ssize(start)).gcount();
-    if (count == 0 || start.starts_with("# seconds, clock") || start.starts_with("$timescale")) return path;
+    if (count == 0 || start.starts_with(text_trace_mark) || start.starts_with(vcd_trace_mark)) return path;
     throw Error(Failure::usage, path.string() + " exists, and is no trace",
                 "name another file, or remove that one");
 }
@@ -142,7 +144,9 @@ ImageArgument::ImageArgument(const py::object& data, std::optional<Whole> offset
 }
 
 Image ImageArgument::for_chip(Programmer& programmer) {
-    if (file_) return load_images(programmer, {*file_}, options_, {.message = log_message});
+    if (file_)
+        return load_images(programmer, {*file_}, options_,
+                           {.message = log_message, .wording = python_wording()});
     Image image;
     image.push_back(std::move(bytes_));
     return image;

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "results.hpp"
+#include "wording.hpp"
 
 namespace flashtool::python {
 namespace {
@@ -49,7 +50,8 @@ Connection::Connection(const Options& options, py::object on_progress, py::objec
         if (const py::object callback = progress; !callback.is_none()) callback(to_python(reading));
     };
     without_gil([&] {
-        programmer_.emplace(options, Callbacks{report, log_message, [this] { return should_stop(); }});
+        programmer_.emplace(
+            options, Callbacks{report, log_message, [this] { return should_stop(); }, python_wording()});
     });
 }
 

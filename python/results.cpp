@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "wording.hpp"
 
 namespace flashtool::python {
 namespace {
@@ -15,14 +16,16 @@ py::object result_class(const char* name) {
 }
 
 // Text from files and devices need not be UTF-8, so it goes through printable().
-void raise(const char* name, const Error& error, const Mismatch::Details* details = nullptr) {
+void raise(const Error& error) {
     try {
-        const py::object type = py::module_::import("flashtool._errors").attr(name);
+        const py::module_ errors = py::module_::import("flashtool._errors");
+        const MismatchDetails* details = error.mismatch();
+        const py::object type = errors.attr(details != nullptr ? "Mismatch" : "Error");
+        const py::object code = errors.attr("Failure")(static_cast<int>(error.failure()));
         py::tuple more;
         if (details != nullptr)
             more = py::make_tuple(details->bytes, to_python(details->ranges), details->pattern);
-        const py::object raised = type(printable(error.what()), static_cast<int>(error.failure()),
-                                       printable_lines(error.hint()), *more);
+        const py::object raised = type(printable(error.what()), code, printable_lines(error.hint()), *more);
         PyErr_SetObject(type.ptr(), raised.ptr());
     } catch (py::error_already_set& interruption) {
         interruption.restore();  // Building an exception runs Python code, where a Ctrl-C can strike.
@@ -94,10 +97,8 @@ py::object to_python(const OtpRegisterInfo& otp, bool erasable, bool locked) {
 void raise_in_python(std::exception_ptr thrown) {
     try {
         std::rethrow_exception(std::move(thrown));
-    } catch (const Mismatch& mismatch) {
-        raise("Mismatch", mismatch, &mismatch.details());
     } catch (const Error& error) {
-        raise("Error", error);
+        raise(error.worded(python_wording()));
     }
 }
 

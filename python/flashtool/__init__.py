@@ -5,7 +5,7 @@
 
 Warnings and details go to the logger "flashtool".
 """
-from ._errors import Error, Mismatch
+from ._errors import Error, Failure, Mismatch
 from ._native import Programmer, __version__, list_adapters, list_parts
 from ._results import Adapter, Chip, Finding, Link, OtpRegister, Part, Progress, Range, Status, WriteReport
 
@@ -13,6 +13,7 @@ __all__ = [
     "Adapter",
     "Chip",
     "Error",
+    "Failure",
     "Finding",
     "Link",
     "Mismatch",

@@ -9,6 +9,7 @@
 #include "adapter/mpsse/models.hpp"
 #include "adapter/usb_users.hpp"
 #include "adapter/wch/wrong_mode.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 
 namespace flashtool {
@@ -124,12 +125,14 @@ Error nothing_matches(libusb_context* context, const AdapterOptions& options) {
     if (!options.usb_port.empty()) asked.push_back("USB port " + options.usb_port);
     const std::string cause =
         asked.empty() ? "no adapter found" : "no adapter matches " + join(asked, " and ");
-    return {
-        Failure::adapter, fmt::format("{}; {}", cause, plugged_in(context)),
-        !find_candidates(context, {}).empty()
-            ? "ask for one of those, or plug in the one that you mean"
-            : "plug in an FT232H, FT2232H, FT4232H, FT4222H, CH341A or CH347; name a serprog programmer with "
-              "--adapter serprog:/dev/ttyACM0; or try the simulator: --adapter sim:W25Q128JV"};
+    const Phrase hint = !find_candidates(context, {}).empty()
+                            ? "ask for one of those, or plug in the one that you mean"
+                            : phrase(
+                                  "plug in an FT232H, FT2232H, FT4232H, FT4222H, CH341A or CH347; name a "
+                                  "serprog programmer with {}; or try the simulator: {}",
+                                  SettingUse{Setting::adapter, "serprog:/dev/ttyACM0"},
+                                  SettingUse{Setting::adapter, "sim:W25Q128JV"});
+    return {Failure::adapter, fmt::format("{}; {}", cause, plugged_in(context)), hint};
 }
 
 const Candidate& only_one(libusb_context* context, const std::vector<Candidate>& candidates,
@@ -137,7 +140,7 @@ const Candidate& only_one(libusb_context* context, const std::vector<Candidate>&
     if (candidates.size() == 1) return candidates.front();
     if (candidates.empty()) throw nothing_matches(context, options);
     throw Error(Failure::adapter, "several adapters fit: " + describe(candidates),
-                "choose one with --serial or --usb-port");
+                phrase("choose one with {} or {}", Setting::serial, Setting::usb_port));
 }
 
 char channel_to_open(const Candidate& adapter, const AdapterOptions& options) {
@@ -145,7 +148,7 @@ char channel_to_open(const Candidate& adapter, const AdapterOptions& options) {
     const char channel = options.channel.value_or(adapter.profile.channel);
     if (adapter.model.channels.find(channel) != std::string_view::npos) return channel;
     throw Error(Failure::usage, fmt::format("the {} has no SPI on channel {}", adapter.model.name, channel),
-                "leave out --channel");
+                phrase("leave out {}", Setting::channel));
 }
 
 // On the MPSSE parts each channel is an interface, and a serial port too.
@@ -228,10 +231,8 @@ std::unique_ptr<Bus> open_adapter(const AdapterOptions& options, const Monitor& 
                                     join(port->users)));
     }
     if (port && !profile.shares_serial_port) {
-        monitor.notice(
-            fmt::format("if a chip answers, {} stays away afterwards; `flashtool adapters --restore-serial` "
-                        "brings it back",
-                        port->node));
+        monitor.notice(phrase("if a chip answers, {} stays away afterwards; {} brings it back", port->node,
+                              Action::restore_serial_port));
     }
     if (profile.cannot_float && has_serial_ports(adapter) &&
         parse_pins(options.pins, profile.pins).reset != 0) {
@@ -249,7 +250,7 @@ std::string restore_serial_port_of(const AdapterOptions& options) {
     const Candidate& adapter = only_one(context.get(), candidates, options);
     if (!has_serial_ports(adapter)) {
         throw Error(Failure::usage, fmt::format("the {} has no serial port to restore", adapter.model.name),
-                    "leave out --restore-serial");
+                    phrase("only an FTDI channel loses one; {} lists the adapters", Action::list_adapters));
     }
     const char channel = channel_to_open(adapter, options);
     // One that is there already may be in use.

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "base/bytes.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "flashtool/error.hpp"
 
@@ -67,7 +68,8 @@ bool declares_quad(std::string_view pins, std::string_view adapter) {
         roles.insert(lower(trim(item.substr(0, item.find('=')))));
     if (roles.empty() || roles == std::set<std::string>{"io2", "io3"}) return !roles.empty();
     throw Error(Failure::usage, fmt::format("the pins of {} are fixed", adapter),
-                "use --pins io2,io3 to say that those two are wired, or leave out --pins");
+                phrase("use {} to say that those two are wired, or leave out {}",
+                       SettingUse{Setting::pins, "io2,io3"}, Setting::pins));
 }
 
 }  // namespace flashtool

@@ -4,6 +4,7 @@
 
 #include "adapter/byte_phases.hpp"
 #include "adapter/usb.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "base/whole_number.hpp"
@@ -19,7 +20,7 @@ bool is_spread(const Op& op) {
 
 OneLaneBus::OneLaneBus(BusFacts facts, LinkCosts costs, Hertz clock)
     : facts_(std::move(facts)), clock_(clock), costs_(costs) {
-    facts_.lanes_hint = "this adapter has one data lane; use --io auto";
+    facts_.lanes_hint = phrase("this adapter has one data lane; use {}", SettingUse{Setting::io, "auto"});
     facts_.waits_for_each_answer = true;
 }
 
@@ -135,7 +136,7 @@ void OneLaneBus::persist(const std::function<void()>& step) {
             needs_restart_ = true;
             sleep(usb_retry_pause);
             if (tries < usb_tries) continue;
-            fatal_.emplace(Failure::adapter, fmt::format("the adapter stopped working: {}", lost.what()),
+            fatal_.emplace(Failure::adapter, "the adapter stopped working: " + lost.cause(),
                            remedy_ + ", then run the same command again");
         } catch (const Error& error) {
             fatal_ = error;
@@ -152,10 +153,11 @@ unsigned chosen_chip_select(std::string_view pins, std::string_view adapter, uns
         if (const auto number = whole_number<unsigned>(digits); number && *number < count) return *number;
     }
     throw Error(Failure::usage,
-                fmt::format("{} cannot take --pins {}: it has one data lane and no spare pins, so only its "
-                            "chip select can be chosen",
-                            adapter, printable(pins)),
-                fmt::format("use --pins cs=0 to cs={}, or leave out --pins", count - 1));
+                phrase("{} cannot take {}: it has one data lane and no spare pins, so only its chip select "
+                       "can be chosen",
+                       adapter, SettingUse{Setting::pins, printable(pins)}),
+                phrase("use {} to cs={}, or leave out {}", SettingUse{Setting::pins, "cs=0"},
+                       std::to_string(count - 1), Setting::pins));
 }
 
 }  // namespace flashtool

@@ -6,6 +6,7 @@
 #include <bit>
 #include <optional>
 
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "flashtool/error.hpp"
 
@@ -58,11 +59,10 @@ void require_pins_on(char channel, std::string_view text) {
     for (const std::string_view word : split_text(text, ",=")) {
         const auto named = channel_of_pin(word);
         if (!named || named == channel) continue;
-        throw Error(
-            Failure::usage,
-            fmt::format("{} is a pin of channel {}, but channel {} is in use", word, *named, channel),
-            fmt::format("give --channel {} if the chip is wired there; all pins must be on one channel",
-                        *named));
+        throw Error(Failure::usage,
+                    fmt::format("{} is a pin of channel {}, but channel {} is in use", word, *named, channel),
+                    phrase("give {} if the chip is wired there; all pins must be on one channel",
+                           SettingUse{Setting::channel, std::string{*named}}));
     }
 }
 

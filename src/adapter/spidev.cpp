@@ -12,6 +12,7 @@
 
 #include "adapter/byte_phases.hpp"
 #include "base/file.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -78,8 +79,8 @@ public:
             .declared_lanes_out = quad_declared ? lanes : lanes_in_mode(old_mode_, SPI_TX_DUAL, SPI_TX_QUAD),
             .declared_lanes_in = quad_declared ? lanes : lanes_in_mode(old_mode_, SPI_RX_DUAL, SPI_RX_QUAD),
             .quad_declared = quad_declared && lanes == Lanes::four,
-            .lanes_hint = fmt::format("the controller offers {} lane{}; use --io auto", width(lanes),
-                                      lanes == Lanes::one ? "" : "s"),
+            .lanes_hint = phrase("the controller offers {} lane{}; use {}", std::to_string(width(lanes)),
+                                 lanes == Lanes::one ? "" : "s", SettingUse{Setting::io, "auto"}),
             .max_data = std::bit_floor(buffer_ - 2 * dma_alignment),
             .has_command_clock = true,
             .latency_hint = "the kernel or the SPI controller sets this pace"};
@@ -125,8 +126,8 @@ private:
     static bool is_command_data(const Op& op) { return op.address_bytes == 0 && !op.out.empty(); }
     [[nodiscard]] Hertz command_clock() const { return std::min(clock_, command_limit_.value_or(clock_)); }
     [[nodiscard]] Duration byte_time() const { return Duration(8s) / clock_; }
-    [[nodiscard]] Error failure(std::string_view action, const char* hint) const {
-        return {Failure::adapter, file_error(action, node_).what(), hint};
+    [[nodiscard]] Error failure(std::string_view action, const Phrase& hint) const {
+        return {Failure::adapter, file_error(action, node_).cause(), hint};
     }
 
     // The kernel drops widths that the controller lacks, and reports success.
@@ -185,7 +186,8 @@ private:
         if (ioctl(file_.get(),
                   _IOC(_IOC_WRITE, SPI_IOC_MAGIC, 0, transfers.size() * sizeof(spi_ioc_transfer)),
                   transfers.data()) < 0) {
-            throw failure("transfer on", "see the kernel log; try a lower --clock, or --io single");
+            throw failure("transfer on", phrase("see the kernel log; try a lower {}, or {}", Setting::clock,
+                                                SettingUse{Setting::io, "single"}));
         }
         const Duration extra = std::max(Duration{}, now() - start - on_wire);
         overhead_ = std::min(extra, overhead_.value_or(extra));

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "base/phrase.hpp"
 #include "flashtool/error.hpp"
 
 namespace flashtool {
@@ -11,7 +12,7 @@ namespace flashtool {
 // For an exception that flashtool never means to throw.
 inline Error internal_error(const std::exception& error) {
     return {Failure::internal, error.what(),
-            "run the command again with -v, and report it as a fault in flashtool"};
+            phrase("run it again with {}, and report it as a fault in flashtool", Setting::verbose)};
 }
 
 // What `action` throws, as an Error.

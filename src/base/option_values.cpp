@@ -5,6 +5,7 @@
 #include <charconv>
 #include <map>
 
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -47,8 +48,8 @@ char parse_channel(const std::string& text) {
 LayoutFrom parse_layout_from(const std::string& text) {
     if (lower(text) == "chip") return LayoutFrom::chip;
     if (lower(text) == "image") return LayoutFrom::image;
-    throw Error(Failure::usage, "--layout-from takes chip or image",
-                "for example: --fmap --layout-from image");
+    throw Error(Failure::usage, phrase("{} takes chip or image", Setting::layout_from),
+                phrase("for example: {} with {}", SettingUse{Setting::layout_from, "image"}, Setting::fmap));
 }
 
 StatusLock parse_status_lock(const std::string& text) {
@@ -76,7 +77,7 @@ Options options_from_environment() {
         if (const std::string text = variable("FLASHTOOL_VOLTAGE"); !text.empty())
             options.chip.voltage = parse_voltage(text);
     } catch (const Error& error) {
-        throw Error(Failure::usage, fmt::format("FLASHTOOL_VOLTAGE: {}", error.what()), error.hint());
+        throw Error(Failure::usage, "FLASHTOOL_VOLTAGE: " + error.cause(), error.remedy());
     }
     return options;
 }

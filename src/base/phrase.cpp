@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/library_wording.hpp"
+#include "base/text.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
@@ -76,6 +77,12 @@ std::string value_in_words(const SettingUse& use) {
         case Setting::fill: return fmt::format("0x{:02X}", *number);
         default: return fmt::format("{:#x}", *number);
     }
+}
+
+std::string value_as_literal(const SettingUse& use) {
+    const std::string value = value_in_words(use);
+    const bool is_text = std::holds_alternative<std::string>(use.value) || use.setting == Setting::clock;
+    return is_text && !value.empty() ? in_quotes(value) : value;
 }
 
 }  // namespace flashtool

@@ -18,5 +18,7 @@ Phrase phrase(std::string_view pattern, const Parts&... parts) {
 
 // A setting's value, as most front ends write it: "0x1000", "15MHz", "1.8", or the text. Empty without one.
 std::string value_in_words(const SettingUse& use);
+// The same for Python and TOML, which have text and clocks in quotes.
+std::string value_as_literal(const SettingUse& use);
 
 }  // namespace flashtool

@@ -166,6 +166,15 @@ std::string printable_json(std::string_view json) {
     return replace_controls(json, [](std::uint8_t code) { return fmt::format("\\u{:04x}", code); });
 }
 
+std::string in_quotes(std::string_view text) {
+    std::string inside;
+    for (const char letter : text) {
+        if (letter == '"' || letter == '\\') inside += '\\';
+        inside += letter;
+    }
+    return '"' + inside + '"';
+}
+
 bool equal_ignoring_case(std::string_view a, std::string_view b) {
     return std::ranges::equal(
         a, b, [](unsigned char x, unsigned char y) { return std::tolower(x) == std::tolower(y); });

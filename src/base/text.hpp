@@ -22,6 +22,8 @@ std::string printable(std::string_view text);
 std::string printable_lines(std::string_view text);
 // Escapes the control characters that JSON allows in a string: DEL and U+0080 to U+009F.
 std::string printable_json(std::string_view json);
+// As a string of C++, Python or TOML.
+std::string in_quotes(std::string_view text);
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 // The trimmed pieces between any of `separators`; empty ones are dropped.
 std::vector<std::string_view> split_text(std::string_view text, std::string_view separators);

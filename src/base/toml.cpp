@@ -58,11 +58,10 @@ TomlValue TomlValue::parse(ByteView file, const std::string& name, unsigned newe
     return top;
 }
 
-Error TomlValue::mistake(std::string_view cause, std::string hint) const {
+Error TomlValue::mistake(const Phrase& cause, const Phrase& hint) const {
     const toml::source_region& place = node_->value->source();
     const auto& path = place.path ? place.path : node_->file->source().path;
-    return {Failure::usage, fmt::format("{}:{}: {}", path ? *path : "", place.begin.line, cause),
-            std::move(hint)};
+    return {Failure::usage, fmt::format("{}:{}: ", path ? *path : "", place.begin.line) + cause, hint};
 }
 
 bool TomlValue::is_text() const {

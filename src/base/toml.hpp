@@ -36,7 +36,7 @@ public:
         try {
             return action();
         } catch (const Error& error) {
-            throw mistake(error.what(), error.hint());
+            throw mistake(error.cause(), error.remedy());
         }
     }
     // Gives text() to a parser from units.hpp, and adds the place to its error.
@@ -55,7 +55,7 @@ public:
     // `allowed` is separated by spaces.
     void allow_only(std::string_view allowed) const;
 
-    [[nodiscard]] Error mistake(std::string_view cause, std::string hint) const;
+    [[nodiscard]] Error mistake(const Phrase& cause, const Phrase& hint) const;
 
 private:
     struct Node;

@@ -89,7 +89,7 @@ public:
             record(sent, reply);
         } catch (const Error& error) {
             file_.reset();
-            monitor_.warning(fmt::format("the trace ends here: {}", error.what()));
+            monitor_.warning("the trace ends here: " + error.cause());
         }
         return reply;
     }

@@ -1,6 +1,7 @@
 // A trace for people: a line for each transaction.
 #include <fmt/format.h>
 
+#include "base/trace_marks.hpp"
 #include "base/units.hpp"
 #include "bus/trace.hpp"
 
@@ -18,7 +19,7 @@ std::string shown_bytes(ByteView bytes, bool hidden) {
 class TextFormat final : public TraceFormat {
 public:
     [[nodiscard]] std::string header() const override {
-        return "# seconds, clock, lanes, opcode, @address, > sent, < received\n";
+        return std::string(text_trace_mark) + ", lanes, opcode, @address, > sent, < received\n";
     }
 
     void add(const Transaction& transaction, std::string& text) override {

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "base/bytes.hpp"
+#include "base/trace_marks.hpp"
 #include "bus/trace.hpp"
 
 namespace flashtool {
@@ -21,7 +22,7 @@ constexpr unsigned cs_signal = 0x20;
 class VcdFormat final : public TraceFormat {
 public:
     [[nodiscard]] std::string header() const override {
-        std::string text = "$timescale 10 ns $end\n$scope module flash $end\n";
+        std::string text = std::string(vcd_trace_mark) + " 10 ns $end\n$scope module flash $end\n";
         for (unsigned n = 0; n < signal_names.size(); ++n)
             text += fmt::format("$var wire 1 {} {} $end\n", code_of(n), signal_names.at(n));
         text += "$upscope $end\n$enddefinitions $end\n#0";

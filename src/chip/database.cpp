@@ -4,6 +4,7 @@
 
 #include "base/embedded.hpp"
 #include "base/file.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/jedec_id.hpp"
@@ -102,7 +103,7 @@ std::vector<Part> Database::called(std::string_view name) const {
     const std::vector<std::string> nearest = nearest_names(name);
     throw Error(Failure::usage, fmt::format("no part is called '{}'", printable(name)),
                 (nearest.empty() ? "" : fmt::format("did you mean {}? ", join(nearest, " or "))) +
-                    "`flashtool chips PATTERN` lists the parts");
+                    phrase("{} lists the parts", ActionUse{Action::list_chips, {}, "PATTERN"}));
 }
 
 Part Database::named(std::string_view name) const {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "chip/complete.hpp"
 #include "chip/defaults.hpp"
@@ -48,7 +49,9 @@ public:
           narrower_(evidence, sfdp_, stated_),
           owners_(database.with_id(evidence.id)),
           possible_(narrower_.possible(owners_)),
-          identity_{.jedec_id = evidence.id, .in_database = true, .warnings = sfdp_.problems} {}
+          identity_{.jedec_id = evidence.id,
+                    .in_database = true,
+                    .warnings = {sfdp_.problems.begin(), sfdp_.problems.end()}} {}
 
     Identity identify(std::string_view name) {
         refuse_other_memories();
@@ -93,7 +96,7 @@ private:
             throw Error(Failure::link,
                         fmt::format("the ID {} may be a {}, which differ in size", id_,
                                     join(names_of(likely), " or ")),
-                        "read the marking on the chip, and name it with --chip");
+                        phrase("read the marking on the chip, and name it with {}", Setting::chip));
         }
         for (Part& part : likely) {
             if (stated_) complete_from_sfdp(part, *stated_);
@@ -114,7 +117,8 @@ private:
                         fmt::format("unknown part: the ID {} is not in the database, and {}", id_,
                                     evidence_.sfdp.empty() ? "it has no SFDP"
                                                            : "in its SFDP, " + join(sfdp_.problems)),
-                        "name a compatible part with --chip, or describe this one in a --chipdb file");
+                        phrase("name a compatible part with {}, or describe this one in a chip file ({})",
+                               Setting::chip, Setting::chipdb));
         }
         identity_.in_database = false;
         Part part = *stated_;
@@ -137,9 +141,9 @@ private:
                 Failure::link,
                 fmt::format("the chip is a {} (ID {}), not a {}",
                             join(names_of(possible_.empty() ? owners_ : possible_), " or "), id_, part.name),
-                "check the board, or leave out --chip");
+                phrase("check the board, or leave out {}", Setting::chip));
         }
-        identity_.warnings.push_back(
+        identity_.warnings.emplace_back(
             fmt::format("the ID {} is not that of a {}; driving it as one all the same", id_, part.name));
         for (const Part& owner : possible_)
             part.supply = safer_supply(part.supply, low_supply(owner.supply, part));
@@ -172,7 +176,7 @@ private:
         }
         if (named.empty()) {
             Part found = by_evidence();
-            identity_.warnings.push_back(
+            identity_.warnings.emplace_back(
                 fmt::format("the chip answers as a {}, not as a {}; going by the chip", found.name, name));
             return found;
         }
@@ -195,15 +199,16 @@ private:
         const unsigned code = evidence_.id.back();
         const std::uint64_t coded = code >= 0x11 && code <= 0x1C ? std::uint64_t{1} << code : 0;
         const auto warn = [&](const std::string& disagreement, std::uint64_t other) {
-            const std::string advice = other > part.size
-                                           ? fmt::format(
-                                                 "To reach the rest, run `flashtool detect --emit-chip > "
-                                                 "chip.toml`, set size = \"{}K\" in "
-                                                 "that file, and add --chipdb chip.toml",
-                                                 other / KiB)
-                                           : "If the chip is the smaller size, its addresses wrap; "
-                                             "`flashtool selftest --destructive` shows which is true";
-            identity_.warnings.push_back(fmt::format("{}; going by the latter. {}", disagreement, advice));
+            const Phrase advice =
+                other > part.size
+                    ? phrase(
+                          "To reach the rest, save the chip's description with {}, set size = \"{}K\" in "
+                          "that file, and add {}",
+                          ActionUse{Action::make_chip_file, {}, "chip.toml"}, std::to_string(other / KiB),
+                          SettingUse{Setting::chipdb, "chip.toml"})
+                    : phrase("If the chip is the smaller size, its addresses wrap; {} shows which is true",
+                             ActionUse{Action::selftest, {{Setting::destructive}}});
+            identity_.warnings.push_back(phrase("{}; going by the latter. {}", disagreement, advice));
         };
         if (stated_->size != part.size) {
             warn(fmt::format("the chip's SFDP says {}, but a {} holds {}", format_size(stated_->size),

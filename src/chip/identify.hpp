@@ -10,12 +10,13 @@ struct Identity {
     Part part;
     Bytes jedec_id;
     bool in_database = false;
-    std::vector<std::string> warnings;
+    std::vector<Phrase> warnings;
     std::vector<std::string> possible_names;  // The candidates, and the clones that the chip may be as well.
 };
 
-// `name` is --chip, or empty. Failure::link when the part is unknown and has no usable SFDP, when it is no
-// NOR flash, when parts of different sizes fit, or when the chip's ID is that of another part than `name`.
+// `name` is ChipOptions::name, or empty. Failure::link when the part is unknown and has no usable SFDP, when
+// it is no NOR flash, when parts of different sizes fit, or when the chip's ID is that of another part than
+// `name`.
 Identity identify(const Database& database, const Evidence& evidence, std::string_view name);
 
 }  // namespace flashtool

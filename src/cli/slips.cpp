@@ -5,8 +5,8 @@
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "cli/compat/habits.hpp"
 #include "cli/compat/other_tools.hpp"
+#include "cli/compat/own_command.hpp"
 #include "cli/options.hpp"
 
 namespace flashtool::cli {
@@ -169,7 +169,7 @@ std::optional<Error> explain_slip(const std::vector<Command>& commands, const Wo
     }
     if (command == nullptr &&
         (!sorted.unknown.empty() || (plain.size() == 1 && looks_like_a_file(plain.front())))) {
-        if (auto habit = explain_habit(sorted.rest, sorted.own)) return habit;
+        if (auto error = suggest_own_command(sorted.rest, sorted.own)) return error;
     }
     if (command == nullptr && !plain.empty() && !sorted.starts_with_unknown)
         return unknown_command(commands, plain);

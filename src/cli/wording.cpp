@@ -2,61 +2,23 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "base/attempt.hpp"
+#include "base/library_wording.hpp"
 #include "base/option_values.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "cli/terminal/style.hpp"
+#include "production/job/keys.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-std::string_view option_name(Setting setting) {
-    switch (setting) {
-        case Setting::adapter: return "--adapter";
-        case Setting::channel: return "--channel";
-        case Setting::serial: return "--serial";
-        case Setting::usb_port: return "--usb-port";
-        case Setting::pins: return "--pins";
-        case Setting::chip: return "--chip";
-        case Setting::chipdb: return "--chipdb";
-        case Setting::voltage: return "--voltage";
-        case Setting::clock: return "--clock";
-        case Setting::io: return "--io";
-        case Setting::pages: return "--pages";
-        case Setting::no_wake: return "--no-wake";
-        case Setting::verbose: return "-v";
-        case Setting::file_offset: return "FILE@OFFSET";
-        case Setting::offset: return "--offset";
-        case Setting::length: return "--length";
-        case Setting::no_verify: return "--no-verify";
-        case Setting::no_erase: return "a ban on erasing";
-        case Setting::no_wait: return "--no-wait";
-        case Setting::unprotect: return "--unprotect";
-        case Setting::permanent: return "--permanent";
-        case Setting::volatile_only: return "--volatile";
-        case Setting::lock: return "--lock";
-        case Setting::dry_run: return "--dry-run";
-        case Setting::salvage: return "--salvage";
-        case Setting::discard: return "--discard";
-        case Setting::journal: return "--journal";
-        case Setting::destructive: return "--destructive";
-        case Setting::chip_erase: return "--chip-erase";
-        case Setting::format: return "--format";
-        case Setting::bit_order: return "--bit-order";
-        case Setting::skip: return "--skip";
-        case Setting::family: return "--family";
-        case Setting::base: return "--base";
-        case Setting::fill: return "--fill";
-        case Setting::crop: return "--crop";
-        case Setting::region: return "--region";
-        case Setting::exclude: return "--exclude";
-        case Setting::layout: return "--layout";
-        case Setting::fmap: return "--fmap";
-        case Setting::ifd: return "--ifd";
-        case Setting::layout_from: return "--layout-from";
-    }
-    return {};
+std::string option_name(Setting setting) {
+    std::string name(keyword_of(setting));
+    std::ranges::replace(name, '_', '-');
+    return "--" + name;
 }
 
 std::string_view command_words(Action action) {
@@ -87,10 +49,6 @@ std::string_view command_words(Action action) {
     return {};
 }
 
-bool opens_adapter(Action action) {
-    return action != Action::list_adapters && action != Action::list_chips && action != Action::inspect_file;
-}
-
 // What the environment gives goes without saying.
 std::vector<SettingUse> way_to_chip(const Options& options) {
     Options usual;
@@ -105,31 +63,89 @@ std::vector<SettingUse> way_to_chip(const Options& options) {
     add(Setting::serial, adapter.serial);
     add(Setting::usb_port, adapter.usb_port);
     add(Setting::pins, adapter.pins);
+    if (options.chip.clock) settings.push_back({Setting::clock, std::uint64_t{*options.chip.clock}});
     add(Setting::chip, options.chip.name);
     for (const std::filesystem::path& path : options.chip.chipdb) add(Setting::chipdb, path.string());
     if (options.chip.voltage != usual.chip.voltage)
         settings.push_back({Setting::voltage, options.chip.voltage});
-    if (options.chip.clock) settings.push_back({Setting::clock, std::uint64_t{*options.chip.clock}});
     return settings;
+}
+
+bool has_setting(const std::vector<SettingUse>& settings, Setting setting) {
+    return std::ranges::count(settings, setting, &SettingUse::setting) != 0;
+}
+
+void add_setting(CommandLine& line, const SettingUse& use) {
+    line.push_back(option_name(use.setting));
+    if (std::string value = value_in_words(use); !value.empty()) line.push_back(std::move(value));
+}
+
+bool opens_adapter(const ActionUse& use) {
+    if (use.action == Action::list_regions) return !has_setting(use.settings, Setting::layout);
+    return use.action != Action::list_adapters && use.action != Action::list_chips &&
+           use.action != Action::inspect_file;
+}
+
+CommandLine operands_of(const ActionUse& use) {
+    if (use.action == Action::transfer) {
+        const auto opcodes = split_text(use.operand, " ");
+        return {opcodes.begin(), opcodes.end()};
+    }
+    if (use.action == Action::make_chip_file) return {};
+    if (!use.operand.empty()) return {use.operand};
+    const bool takes_file = use.action == Action::read || use.action == Action::verify;
+    return takes_file ? CommandLine{"FILE"} : CommandLine{};
+}
+
+std::string as_command(const ActionUse& use, const std::vector<SettingUse>& way) {
+    // It follows a failed verify, whose files, range and regions the library does not know.
+    if (use.action == Action::write) return "`flashtool write` (with the same arguments)";
+    const auto name = split_text(command_words(use.action), " ");
+    CommandLine line(name.begin(), name.end());
+    std::ranges::move(operands_of(use), std::back_inserter(line));
+    for (const SettingUse& setting : use.settings) add_setting(line, setting);
+    for (const SettingUse& setting : way) {
+        if (opens_adapter(use) && !has_setting(use.settings, setting.setting)) add_setting(line, setting);
+    }
+    const bool is_saved = use.action == Action::make_chip_file && !use.operand.empty();
+    return fmt::format("`{}{}`", for_shell(line), is_saved ? " > " + shell_word(use.operand) : "");
 }
 
 }  // namespace
 
+std::string for_shell(const CommandLine& line) {
+    std::string text = "flashtool";
+    for (const std::string& word : line) text += " " + printable(shell_word(word));
+    return text;
+}
+
+CommandLine reaching_chip(CommandLine line, const Options& options) {
+    for (const SettingUse& setting : way_to_chip(options)) add_setting(line, setting);
+    return line;
+}
+
 std::string as_option(const SettingUse& use) {
     const std::string value = value_in_words(use);
-    return fmt::format("{}{}", option_name(use.setting), value.empty() ? "" : " " + shell_word(value));
+    if (use.setting == Setting::verbose) return "-v";
+    if (use.setting == Setting::no_erase) return "a ban on erasing";  // Only iceprog's command line has one.
+    if (use.setting == Setting::file_offset) {
+        if (value.empty()) return "FILE@OFFSET, as in boot.bin@0 fs.img@1M";
+        return value == "0x0" ? "FILE@0" : "FILE@" + value;
+    }
+    return option_name(use.setting) + (value.empty() ? "" : " " + shell_word(value));
 }
 
 Wording command_wording(const Options& options) {
-    const auto as_command = [way = way_to_chip(options)](const ActionUse& use) {
-        std::vector<std::string> words{"flashtool", std::string(command_words(use.action))};
-        if (!use.operand.empty()) words.push_back(use.operand);
-        for (const SettingUse& setting : use.settings) words.push_back(as_option(setting));
-        for (const SettingUse& setting : opens_adapter(use.action) ? way : std::vector<SettingUse>{})
-            words.push_back(as_option(setting));
-        return "`" + join(words, " ") + "`";
+    return {as_option, [way = way_to_chip(options)](const ActionUse& use) { return as_command(use, way); }};
+}
+
+Wording job_wording(const Options& socket, const Options& given) {
+    Wording wording = command_wording(socket);
+    wording.setting = [overriding = way_to_chip(given)](const SettingUse& use) {
+        const auto key = has_setting(overriding, use.setting) ? std::nullopt : as_job_key(use);
+        return key.value_or(as_option(use));
     };
-    return {as_option, as_command};
+    return wording;
 }
 
 }  // namespace flashtool::cli

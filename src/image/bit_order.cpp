@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "base/phrase.hpp"
 #include "base/range.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -120,16 +121,18 @@ std::optional<BitOrder> altera_bit_order(const Image& image) {
 }
 
 std::optional<Doubt> bit_order_doubt(const Image& image, std::string_view format, bool mirrored) {
+    const SettingUse reversed{Setting::bit_order, "reversed"};
+    const SettingUse as_is{Setting::bit_order, "as-is"};
     const auto altera = altera_bit_order(image);
     if (format == "rpd" && !altera) {
-        return Doubt{"does not start as a known Altera bitstream, so its bit order is assumed",
-                     "add --bit-order reversed for the default of Quartus, or --bit-order as-is if it was "
-                     "made big-endian"};
+        return Doubt{
+            "does not start as a known Altera bitstream, so its bit order is assumed",
+            phrase("add {} for the default of Quartus, or {} if it was made big-endian", reversed, as_is)};
     }
-    const auto doubt = [](std::string_view what) {
+    const auto doubt = [&](std::string_view what) {
         return Doubt{fmt::format("looks like {}, and its bits are taken as they are", what),
-                     "add --bit-order reversed if the FPGA boots from this flash, or --bit-order as-is if a "
-                     "processor loads it"};
+                     phrase("add {} if the FPGA boots from this flash, or {} if a processor loads it",
+                            reversed, as_is)};
     };
     if (mirrored) return std::nullopt;
     const Start start(image);

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "image/layout.hpp"
 #include "image/memory_map.hpp"
@@ -34,13 +35,15 @@ bool is_whole_image(ByteView bytes, const Selection& selection) {
            (size > selection.layout_end && (std::has_single_bit(size) || size % MiB == 0));
 }
 
-std::string region_size_hint(std::uint64_t size, const Selection& selection) {
+Phrase region_size_hint(std::uint64_t size, const Selection& selection) {
     if (size >= span_of(normalize(selection.regions)).end())
-        return "check the file; only if it is an image of the flash from address 0, give it as FILE@0";
+        return phrase("check the file; only if it is an image of the flash from address 0, say so with {}",
+                      SettingUse{Setting::file_offset, std::uint64_t{0}});
     if (selection.regions.size() != 1) return "give an image of the whole flash for several regions";
     if (size > selection.regions.front().length) return "give a file of either size";
-    return "give a file of either size; only if this one belongs at the region's start, pad it with --fill "
-           "0xFF";
+    return phrase(
+        "give a file of either size; only if this one belongs at the region's start, pad it with {}",
+        SettingUse{Setting::fill, std::uint64_t{0xFF}});
 }
 
 }  // namespace
@@ -60,13 +63,12 @@ std::string Composition::Source::place_of(std::uint64_t file_address) const {
     return lines.empty() ? placed.file.name : fmt::format("{}:{}", placed.file.name, lines.front());
 }
 
-std::string Composition::Source::hint(std::uint64_t chip_size) const {
+Phrase Composition::Source::hint(std::uint64_t chip_size) const {
     const std::uint64_t offset = placed.offset.value_or(0);
     if (offset >= chip_size) return "check the offset, which counts from the start of the chip";
     if (placed.file.format->has_addresses()) return placement_hint(in_file, placed.base, chip_size - offset);
     return "check that the file is meant for this chip and offset; `man flashtool` has an example of an "
-           "image "
-           "that is split between two chips";
+           "image that is split between two chips";
 }
 
 Composition::Composition(std::vector<PlacedFile> files) {
@@ -82,7 +84,7 @@ Composition::Composition(std::vector<PlacedFile> files) {
         for (const Source* source : sources_at(address))
             places += (places.empty() ? "" : " and ") + source->place_of(source->file_address(address));
         return Error(Failure::usage, fmt::format("{} overlap, and disagree at {:#x}", places, address),
-                     "give each file the place that its build states, as in boot.bin@0 fs.img@1M");
+                     phrase("give each file the place that its build states, with {}", Setting::file_offset));
     });
 }
 
@@ -150,8 +152,9 @@ void Composition::check_fit(const ChipInfo& chip) const {
     throw Error(Failure::usage,
                 fmt::format("{} has {} bytes ({}), which at offset {:#x} do not fit {}", placed.file.name,
                             span.length, format_size(span.length), span.offset, capacity),
-                padded ? "the file is for a larger chip, but all that does not fit is FFh; if the board does "
-                         "not use that space, add --crop"
+                padded ? phrase("the file is for a larger chip, but all that does not fit is FFh; if the "
+                                "board does not use that space, add {}",
+                                Setting::crop)
                        : source.hint(chip.size));
 }
 
@@ -172,7 +175,7 @@ FittedImage Composition::fit(const Selection& selection, const ChipInfo& chip) &
         throw Error(Failure::usage,
                     fmt::format("the bytes to fill ({}) do not fit the {}, which holds {}",
                                 to_string(*selection.window), chip.name, format_size(chip.size)),
-                    "check --offset and --length");
+                    phrase("check {} and {}", Setting::offset, Setting::length));
     }
     if (selection.window) image_ = clip(std::move(image_), {*selection.window});
     FittedImage fitted;
@@ -199,7 +202,8 @@ FittedImage Composition::fit(const Selection& selection, const ChipInfo& chip) &
     fitted.image = clip(std::move(image_), chosen);
     if (fitted.image.empty()) {
         throw Error(Failure::usage, "no byte of the image is in the chosen range",
-                    "check --base and the regions; `flashtool inspect` shows a file's ranges");
+                    phrase("check {} and the regions; {} shows a file's ranges", Setting::base,
+                           ActionUse{Action::inspect_file, {}, sources_.front().placed.file.name}));
     }
     if (selection.fill)
         fitted.image = fill_gaps(std::move(fitted.image), intersect(chosen, {whole_chip}), *selection.fill);

@@ -58,7 +58,7 @@ private:
         [[nodiscard]] std::uint64_t file_address(std::uint64_t chip_address) const;
         // "app.hex:12"
         [[nodiscard]] std::string place_of(std::uint64_t file_address) const;
-        [[nodiscard]] std::string hint(std::uint64_t chip_size) const;
+        [[nodiscard]] Phrase hint(std::uint64_t chip_size) const;
     };
 
     [[nodiscard]] std::vector<const Source*> sources_at(std::uint64_t address) const;

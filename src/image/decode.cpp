@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/file.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "image/bit_order.hpp"
@@ -34,8 +35,9 @@ void skip_start(DecodedFile& file, std::uint64_t skip) {
     Bytes& data = file.contents.image.front().data;
     if (skip >= data.size()) {
         throw Error(Failure::usage,
-                    fmt::format("--skip is {} bytes, but {} has only {}", skip, file.name, data.size()),
-                    "check the file and --skip");
+                    phrase("{} is {} bytes, but {} has only {}", Setting::skip, std::to_string(skip),
+                           file.name, std::to_string(data.size())),
+                    phrase("check the file and {}", Setting::skip));
     }
     data.erase(data.begin(), data.begin() + static_cast<std::ptrdiff_t>(skip));
 }
@@ -105,11 +107,12 @@ Bytes bitstream_of(DecodedFile file) {
 void report_decoding(const DecodedFile& file, const Monitor& monitor) {
     monitor.detail(fmt::format("{} is read as {}", file.name, file.format->name));
     for (const Doubt& doubt : file.contents.doubts)
-        monitor.warning(fmt::format("{} {}; {}", file.name, doubt.cause, doubt.remedy));
+        monitor.warning(phrase("{} {}; {}", file.name, doubt.cause, doubt.remedy));
     if (file.plain_text) {
-        monitor.warning(file.name +
-                        " is plain text in no format that flashtool knows, so the text itself is taken; add "
-                        "--format bin if you mean that");
+        monitor.warning(
+            phrase("{} is plain text in no format that flashtool knows, so the text itself is taken; add {} "
+                   "if you mean that",
+                   file.name, SettingUse{Setting::format, "bin"}));
     }
     if (file.bit_order == BitOrder::reversed) {
         monitor.notice(fmt::format("The bits of each byte of {} are reversed{}.", file.name,

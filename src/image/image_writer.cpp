@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/bytes.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "image/decode.hpp"
@@ -45,7 +46,7 @@ ImageWriter::ImageWriter(OutputFormat format, Range extent, std::uint64_t base,
       srec_address_bytes_(std::max<std::size_t>(2, (std::bit_width(base + extent.end() - 1) + 7) / 8)) {
     if (format != OutputFormat::bin && !contains({0, 4 * GiB}, {base, extent.end()})) {
         throw Error(Failure::usage, fmt::format("with the base {:#x}, addresses pass 32 bits", base),
-                    "lower --base, or write a raw file");
+                    phrase("lower {}, or write a raw file", Setting::base));
     }
     if (format == OutputFormat::srec) add_srec_record(0, 0, 2, as_bytes("flashtool"));
 }

@@ -5,6 +5,7 @@
 #include <array>
 #include <bit>
 
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
@@ -41,8 +42,12 @@ bool in_other_memory(std::uint64_t address) {
     return std::ranges::any_of(other_memories, [&](Range each) { return contains(each, {address, 1}); });
 }
 
+Phrase if_chip_is_at(std::uint64_t address, const Phrase& settings) {
+    return fmt::format("if the processor sees this chip at {:#x}, add ", address) + settings;
+}
+
 // For a file that has bytes in `window`, which starts where the chip does.
-std::string hint_for_window(const Ranges& ranges, Range window, std::uint64_t base, std::uint64_t room) {
+Phrase hint_for_window(const Ranges& ranges, Range window, std::uint64_t base, std::uint64_t room) {
     const Range wanted = span_of(intersect(ranges, {window}));
     if (wanted.end() - window.offset > room) {
         return fmt::format(
@@ -51,13 +56,13 @@ std::string hint_for_window(const Ranges& ranges, Range window, std::uint64_t ba
             format_size(wanted.end() - window.offset));
     }
     const Ranges others = subtract(ranges, {window});
-    if (others.empty())
-        return fmt::format("if the processor sees this chip at {0:#x}, add --base {0:#x}", window.offset);
-    return fmt::format(
-        "if the processor sees this chip at {:#x}, add {}--crop to write only that part; the rest "
-        "({}) is for its other memories, and needs another tool",
-        window.offset, window.offset != base ? fmt::format("--base {:#x} ", window.offset) : "",
-        to_string(others));
+    const SettingUse new_base{Setting::base, window.offset};
+    if (others.empty()) return if_chip_is_at(window.offset, new_base);
+    const Phrase settings =
+        window.offset != base ? phrase("{} and {}", new_base, Setting::crop) : Setting::crop;
+    return phrase(
+        "{} to write only that part; the rest ({}) is for its other memories, and needs another tool",
+        if_chip_is_at(window.offset, settings), to_string(others));
 }
 
 }  // namespace
@@ -76,7 +81,7 @@ std::optional<Range> external_window(const Ranges& ranges) {
     return std::nullopt;
 }
 
-std::string placement_hint(const Ranges& ranges, std::uint64_t base, std::uint64_t room) {
+Phrase placement_hint(const Ranges& ranges, std::uint64_t base, std::uint64_t room) {
     const Range span = span_of(ranges);
     if (const auto window = external_window(ranges)) {
         const bool base_inside =
@@ -95,10 +100,8 @@ std::string placement_hint(const Ranges& ranges, std::uint64_t base, std::uint64
     // A processor maps a chip at a multiple of its size.
     const std::uint64_t round = align_down(span.offset, std::bit_ceil(room));
     if (base == 0 && round != 0 && span.end() - round <= room && !in_other_memory(round)) {
-        return fmt::format(
-            "check that the file is not for a larger chip; only if the processor sees this chip at "
-            "{0:#x}, add --base {0:#x}",
-            round);
+        return "check that the file is not for a larger chip; only " +
+               if_chip_is_at(round, SettingUse{Setting::base, round});
     }
     return fmt::format(
         "the file holds {}; check that it is meant for this chip{}", to_string(ranges),

@@ -10,6 +10,6 @@ std::optional<Range> external_window(const Ranges& ranges);
 
 // The hint for a file that holds `ranges` and was given `base`, where the chip has `room` bytes for it.
 // It never suggests a base in RAM or in internal flash, nor cropping what belongs on a larger chip.
-std::string placement_hint(const Ranges& ranges, std::uint64_t base, std::uint64_t room);
+Phrase placement_hint(const Ranges& ranges, std::uint64_t base, std::uint64_t room);
 
 }  // namespace flashtool

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -41,8 +42,9 @@ bool Preview::is_plain_text() const {
 }
 
 Error bad_file(std::string_view place, std::string_view cause) {
-    return {Failure::usage, fmt::format("{}: {}", place, cause),
-            "build or copy the file again; if it has another format, name that with --format"};
+    return {
+        Failure::usage, fmt::format("{}: {}", place, cause),
+        phrase("build or copy the file again; if it has another format, name that with {}", Setting::format)};
 }
 
 FileContents run_of_bytes(Bytes bytes) {

@@ -2,25 +2,44 @@
 
 #include <fmt/format.h>
 
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
 
+Range region_on_chip(const Layout& layout, const std::string& name, const ChipInfo& chip) {
+    const Range range = layout.named(name);
+    if (contains({0, chip.size}, range)) return range;
+    throw Error(Failure::usage,
+                fmt::format("the region {} ({}) runs past the end of the {}, which holds {}", name,
+                            to_string(range), chip.name, format_size(chip.size)),
+                fmt::format("check that {} is for this board", layout.source));
+}
+
 RegionChooser::RegionChooser(ImageOptions options) : options_(std::move(options)) {
-    const auto refuse = [](const char* cause, const char* hint) { throw Error(Failure::usage, cause, hint); };
+    const auto refuse = [](const Phrase& cause, const Phrase& hint) {
+        throw Error(Failure::usage, cause, hint);
+    };
     if (!options_.layout.empty()) file_ = load_layout(options_.layout);
     if (file_ && options_.map) refuse("both a layout file and a map are asked for", "give one or the other");
     const bool has_layout = file_ || options_.map;
     if (!names().empty() && !has_layout)
-        refuse("a region is named, but no layout", "add --layout FILE, --fmap or --ifd");
+        refuse("a region is named, but no layout",
+               phrase("add {}, {} or {}", SettingUse{Setting::layout, "FILE"}, Setting::fmap, Setting::ifd));
     if (names().empty() && has_layout) {
+        const SettingUse source =
+            file_ ? SettingUse{Setting::layout, options_.layout.string()}
+                  : SettingUse{options_.map == MapKind::fmap ? Setting::fmap : Setting::ifd};
         refuse("a layout is given, but no region",
-               "add --region NAME or --exclude NAME; `flashtool layout` lists the names");
+               phrase("add {} or {}; {} lists the names", SettingUse{Setting::region, "NAME"},
+                      SettingUse{Setting::exclude, "NAME"}, ActionUse{Action::list_regions, {source}}));
     }
     if (!options_.regions.empty() && (options_.offset || options_.length))
-        refuse("--region does not go with --offset or --length", "give one or the other");
+        refuse(phrase("{} does not go with {} or {}", Setting::region, Setting::offset, Setting::length),
+               "give one or the other");
     if (options_.layout_from != LayoutFrom::both && !options_.map)
-        refuse("--layout-from goes with --fmap or --ifd", "for example: --fmap --layout-from image");
+        refuse(phrase("{} goes with {} or {}", Setting::layout_from, Setting::fmap, Setting::ifd),
+               "add one of those, or leave it out");
     if (!file_) return;
     for (const std::string& name : names()) static_cast<void>(file_->named(name));
 }
@@ -45,7 +64,7 @@ Layout RegionChooser::layout(const MapFinder& on_chip, const Image* image) const
                                 !asks_image ? "on the chip"
                                 : asks_chip ? "on the chip or in the image"
                                             : "in the image"),
-                    "list the regions in a file, and give it with --layout");
+                    phrase("list the regions in a file, and give it with {}", Setting::layout));
     }
     if (!of_chip || !of_image) return of_chip ? *of_chip : *of_image;
     for (const std::string& name : names()) {
@@ -54,8 +73,9 @@ Layout RegionChooser::layout(const MapFinder& on_chip, const Image* image) const
             Failure::usage,
             fmt::format("{} is at {} in {}, but at {} in {}", name, to_string(of_chip->named(name)),
                         of_chip->source, to_string(of_image->named(name)), of_image->source),
-            "check that the image is for this board; to change the layout, write the whole image. "
-            "--layout-from chip or --layout-from image is only for when you know the other map is stale");
+            phrase("check that the image is for this board; to change the layout, write the whole image. {} "
+                   "or {} is only for when you know the other map is stale",
+                   SettingUse{Setting::layout_from, "chip"}, SettingUse{Setting::layout_from, "image"}));
     }
     return *of_chip;
 }
@@ -64,14 +84,7 @@ Selection RegionChooser::select(const ChipInfo& chip, const MapFinder& on_chip, 
     Selection selection{.window = window_of(options_), .fill = options_.fill, .crop = options_.crop};
     if (names().empty()) return selection;
     const Layout found = layout(on_chip, image);
-    const auto range_of = [&](const std::string& name) {
-        const Range range = found.named(name);
-        if (contains({0, chip.size}, range)) return range;
-        throw Error(Failure::usage,
-                    fmt::format("the region {} ({}) runs past the end of the {}, which holds {}", name,
-                                to_string(range), chip.name, format_size(chip.size)),
-                    fmt::format("check that {} is for this board", found.source));
-    };
+    const auto range_of = [&](const std::string& name) { return region_on_chip(found, name, chip); };
     std::ranges::transform(options_.regions, std::back_inserter(selection.regions), range_of);
     std::ranges::transform(options_.exclude, std::back_inserter(selection.excluded), range_of);
     selection.layout_end = found.end();

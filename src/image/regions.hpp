@@ -9,6 +9,9 @@ namespace flashtool {
 // Looks for a map on the chip.
 using MapFinder = std::function<std::optional<Layout>(MapKind)>;
 
+// Failure::usage where the layout lacks the region, or the chip is too small for it.
+Range region_on_chip(const Layout& layout, const std::string& name, const ChipInfo& chip);
+
 class RegionChooser {
 public:
     // Checks the options and reads a layout file, without the chip. Failure::usage.

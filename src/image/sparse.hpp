@@ -43,7 +43,7 @@ private:
 // A way in which a file may be wrong, which only the user can settle.
 struct Doubt {
     std::string cause;  // Follows the file's name.
-    std::string remedy;
+    Phrase remedy;
 };
 
 // What a parser finds in a file.

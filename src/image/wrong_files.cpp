@@ -5,6 +5,7 @@
 #include <array>
 
 #include "base/bytes.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "image/formats/table.hpp"
@@ -56,6 +57,7 @@ struct WrongFile {
     bool (*matches)(const Preview&);
     const char* what;
     const char* hint;
+    const char* if_meant = nullptr;  // When to take it as raw bytes all the same.
 };
 
 constexpr std::array wrong_files{
@@ -63,8 +65,7 @@ constexpr std::array wrong_files{
               "a Git LFS pointer, not the file that it stands for",
               "fetch the real file with `git lfs pull`"},
     WrongFile{is_web_page, "a web page (HTML), not an image",
-              "download it again from the raw or download link; if the page itself belongs on the chip, add "
-              "--format bin"},
+              "download it again from the raw or download link", "if the page itself belongs on the chip"},
     WrongFile{[](const Preview& file) { return file.starts_with("SOF\0"sv); },
               "an Altera SRAM object file (.sof), which loads the FPGA over JTAG",
               "make a .jic or .rpd from it, with Convert Programming Files in Quartus or with quartus_cpf"},
@@ -83,35 +84,41 @@ void refuse_capsule(const Preview& file, const std::string& name, std::uint64_t 
     const std::uint64_t start = ami ? little_endian(bytes.subspan(28, 2)) : 0;
     constexpr std::uint64_t smallest_chip = 64 * KiB;
     if (start != 0 && skip > start && (skip - start) % smallest_chip != 0) {
-        throw Error(Failure::usage,
-                    fmt::format("{} is a BIOS update capsule, whose image starts at byte {}", name, start),
-                    fmt::format("--skip counts from the file's start, so add {} to it", start));
+        throw Error(
+            Failure::usage,
+            fmt::format("{} is a BIOS update capsule, whose image starts at byte {}", name, start),
+            phrase("{} counts from the file's start, so add {} to it", Setting::skip, std::to_string(start)));
     }
     if (skip >= std::max<std::uint64_t>(start, capsule_header_bytes)) return;
     const std::string cause = name + " is a BIOS update capsule, whose header does not belong on the chip";
     if (start < capsule_header_bytes || start >= bytes.size())
         throw Error(Failure::usage, cause, "extract the image with UEFITool, or use the vendor's updater");
+    const SettingUse past_header{Setting::skip, start};
     throw Error(Failure::usage, cause,
-                fmt::format("first save the chip with `flashtool read`. If the chip holds exactly {0}, add "
-                            "--skip {1}. If not, the rest may be the BIOS region alone: add --skip {1} --ifd "
-                            "--region bios, which checks its size",
-                            format_size(bytes.size() - start), start));
+                phrase("first save the chip with {}. If the chip holds exactly {}, add {}. If not, the rest "
+                       "may be the BIOS region alone: add {}, {} and {}, which checks its size",
+                       ActionUse{Action::read, {}, "backup.bin"}, format_size(bytes.size() - start),
+                       past_header, past_header, Setting::ifd, SettingUse{Setting::region, "bios"}));
 }
 
 }  // namespace
 
 void refuse_wrong_file(const Preview& file, const std::string& name, std::uint64_t skip) {
     for (const WrongFile& kind : wrong_files) {
-        if (kind.matches(file))
-            throw Error(Failure::usage, fmt::format("{} is {}", name, kind.what), kind.hint);
+        if (!kind.matches(file)) continue;
+        Phrase hint = kind.hint;
+        if (kind.if_meant != nullptr)
+            hint += phrase("; {}, add {}", kind.if_meant, SettingUse{Setting::format, "bin"});
+        throw Error(Failure::usage, fmt::format("{} is {}", name, kind.what), hint);
     }
     refuse_capsule(file, name, skip);
 }
 
 std::optional<Doubt> raw_file_doubt(const Preview& file) {
-    const auto doubt = [](std::string_view what, std::string_view remedy) {
-        return Doubt{fmt::format("looks like {}, but is taken as raw bytes", what),
-                     fmt::format("{}, or add --format bin if you mean the raw bytes", remedy)};
+    const auto doubt = [](std::string_view what, const Phrase& remedy) {
+        return Doubt{
+            fmt::format("looks like {}, but is taken as raw bytes", what),
+            phrase("{}, or add {} if you mean the raw bytes", remedy, SettingUse{Setting::format, "bin"})};
     };
     for (const Archive& archive : archives) {
         if (as_text(file.bytes)
@@ -125,7 +132,8 @@ std::optional<Doubt> raw_file_doubt(const Preview& file) {
     }
     const InputFormat& likely = format_by_contents(file);
     if (likely.storage == Storage::plain) return std::nullopt;
-    return doubt(likely.description, fmt::format("add --format {} to have it decoded", likely.name));
+    return doubt(likely.description,
+                 phrase("add {} to have it decoded", SettingUse{Setting::format, std::string(likely.name)}));
 }
 
 }  // namespace flashtool

@@ -39,7 +39,7 @@ Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, con
     monitor.stop_if_cancelled();
     identity_ = identify(database, evidence, options.name);
     sfdp_ = std::move(evidence.sfdp);
-    for (const std::string& warning : identity_.warnings) monitor.warning(warning);
+    for (const Phrase& warning : identity_.warnings) monitor.warning(warning);
     if (options.wake) finish_suspended_work();
     leave_otp_mode();
     heed_dummy_bits();

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "base/monitor.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "flashtool/adapters.hpp"
@@ -80,8 +81,25 @@ public:
           job_(run.job),
           index_(index),
           socket_(std::move(socket)),
-          callbacks_(run.events.callbacks(index)) {}
+          options_(
+              options_for(socket_, {.chip = job_.chip, .trace = {run.options.trace, job_.has_secrets()}})),
+          callbacks_(run.events.callbacks(index)) {
+        if (run.events.wording) callbacks_.wording = run.events.wording(options_);
+    }
 
+    void run() {
+        const auto error = attempt([&] { run_.options.loop ? run_loop() : run_once(); });
+        if (!error) return;
+        const Error worded = error->worded(callbacks_.wording);
+        if (!options_.in_gang) worded.rethrow();
+        if (!run_.reason()) {
+            Monitor(callbacks_).warning(worded.cause());
+            run_.events.state(index_, SocketState::lost);
+        }
+        throw worded.reworded(phrase("socket {}: {}", socket_.name, worded.cause()), worded.remedy());
+    }
+
+private:
     void run_once() {
         UnitRecord record = new_record();
         record.error = attempt([&] { open(); });
@@ -113,7 +131,6 @@ public:
         programmer_->close();
     }
 
-private:
     void open() {
         Callbacks timed = callbacks_;
         timed.progress = [this](const Progress& progress) {
@@ -123,8 +140,7 @@ private:
         timed.message = [this](Severity severity, std::string_view text) {
             if (callbacks_.message && !watching_) callbacks_.message(severity, text);
         };
-        const Options options{.chip = job_.chip, .trace = {run_.options.trace, job_.has_secrets()}};
-        programmer_.emplace(options_for(socket_, options), timed);
+        programmer_.emplace(options_, timed);
         if (socket_.name.empty()) socket_.name = name_in_a_gang(socket_.adapter, programmer_->link().socket);
         station_.emplace(programmer_->bench(), job_.station,
                          [this] { return run_.over() || Monitor(callbacks_).cancelled(); });
@@ -204,9 +220,10 @@ private:
     // A unit that cannot be logged fails.
     void finish(UnitRecord& record) {
         record.time = utc_now();
+        if (record.error) record.error = record.error->worded(callbacks_.wording);
         if (const auto error = attempt([&] { run_.issuer.log(record); })) {
-            record.fail(
-                {error->failure(), fmt::format("the unit has no record: {}", error->what()), error->hint()});
+            record.fail(error->reworded("the unit has no record: " + error->cause(), error->remedy())
+                            .worded(callbacks_.wording));
             run_.halt(*record.error);
         }
         run_.events.finished(index_, record);
@@ -216,6 +233,7 @@ private:
     const Job& job_;
     std::size_t index_;
     Socket socket_;
+    Options options_;
     Callbacks callbacks_;
     std::optional<Stopwatch> stopwatch_;
     std::optional<Programmer> programmer_;
@@ -274,18 +292,8 @@ std::optional<Error> run_job(const Job& job, const std::vector<Socket>& sockets,
     check_numbers(issuer, events.warning);
     prepare_log(job.log);
     SharedRun run(job, options, events, issuer);
-    const auto lost = run_gang(sockets.size(), [&](std::size_t index) {
-        SocketRunner runner(run, index, sockets[index]);
-        const auto error = attempt([&] { options.loop ? runner.run_loop() : runner.run_once(); });
-        if (!error) return;
-        if (sockets[index].name.empty()) error->rethrow();
-        if (!run.reason()) {
-            Monitor(events.callbacks(index)).warning(error->what());
-            events.state(index, SocketState::lost);
-        }
-        throw Error(error->failure(), fmt::format("socket {}: {}", sockets[index].name, error->what()),
-                    error->hint());
-    });
+    const auto lost =
+        run_gang(sockets.size(), [&](std::size_t index) { SocketRunner(run, index, sockets[index]).run(); });
     return run.reason() ? run.reason() : lost;
 }
 

@@ -18,6 +18,8 @@ struct RunEvents {
     std::function<void(std::string_view)> warning;  // Before any socket starts.
     // Each of the others is called on the thread of its socket.
     std::function<Callbacks(std::size_t socket)> callbacks;
+    // For the messages, errors and records of a socket that has these options.
+    std::function<Wording(const Options&)> wording;
     std::function<void(std::size_t socket, SocketState)> state;
     // The record is on the disk by now, unless it has an error that says otherwise.
     std::function<void(std::size_t socket, const UnitRecord&)> finished;

@@ -6,6 +6,7 @@
 #include <bit>
 #include <csignal>
 
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "chip/defaults.hpp"
 
@@ -13,7 +14,8 @@ namespace flashtool::sim {
 
 Error violation(std::string_view rule) {
     return {Failure::internal, fmt::format("the simulated chip was misused: {}", rule),
-            "check --pins and the chip file; if they are right, report this as a fault in flashtool"};
+            phrase("check {} and the chip file; if they are right, report this as a fault in flashtool",
+                   Setting::pins)};
 }
 
 Chip::Chip(Part part, const Settings& settings, const Duration& now)

@@ -1,5 +1,9 @@
+#include "base/attempt.hpp"
 #include "base/digest.hpp"
 #include "base/file.hpp"
+#include "base/option_values.hpp"
+#include "base/text.hpp"
+#include "base/toml.hpp"
 #include "base/units.hpp"
 #include "support/support.hpp"
 
@@ -81,6 +85,29 @@ TEST(ReadFile, StopsAtItsLimit) {
     EXPECT_TRUE(fails(Failure::usage, "has 4 bytes", [&] { read_file(scratch.write("a", "1234"), 3); }));
     EXPECT_TRUE(fails(Failure::usage, "more than", [] { read_file("/dev/zero", MiB); }));
     EXPECT_TRUE(fails(Failure::usage, "No such file", [&] { read_file(scratch / "absent", 3); }));
+}
+
+TEST(LibraryWording, WritesValuesAsCppHasThem) {
+    const std::vector<std::pair<Phrase, std::string>> cases{
+        {SettingUse{Setting::clock, std::uint64_t{15 * MHz}}, "ChipOptions::clock = 15000000"},
+        {SettingUse{Setting::clock, "auto"}, "ChipOptions::clock = std::nullopt"},
+        {SettingUse{Setting::io, "dual"}, "ChipOptions::io = {IoMode::dual_output, IoMode::dual_io}"},
+        {SettingUse{Setting::io, "auto"}, "ChipOptions::io = {}"},
+        {SettingUse{Setting::channel, "B"}, "AdapterOptions::channel = 'B'"},
+        {SettingUse{Setting::lock, "power-cycle"}, "ProtectOptions::lock = StatusLock::power_cycle"},
+        {SettingUse{Setting::region, "a\"b"}, R"(ImageOptions::regions = {"a\"b"})"},
+        {ActionUse{Action::set_status, {}, "WPS=0"}, R"(Programmer::set_status({{"WPS", 0}}))"},
+        {ActionUse{Action::recover, {{Setting::discard}}},
+         "Programmer::recover() with RecoverOptions::discard = true"}};
+    for (const auto& [text, words] : cases) EXPECT_EQ(text.words(), words);
+}
+
+TEST(Toml, KeepsTheSettingsOfAnErrorThatItGivesALine) {
+    const TomlValue top = TomlValue::parse(as_bytes("version = 1\nfrom = 'x'"), "a.toml", 1);
+    const Error error = attempt([&] { static_cast<void>(top.at("from").as(parse_layout_from)); }).value();
+    EXPECT_TRUE(error.remedy().mentions(Setting::fmap));
+    const Wording wording{.setting = [](const SettingUse&) { return "it"; }};
+    EXPECT_STREQ(error.worded(wording).what(), "a.toml:2: it takes chip or image");
 }
 
 }  // namespace

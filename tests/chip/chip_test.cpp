@@ -133,7 +133,8 @@ TEST(Identify, WrongTablesAndSectorMaps) {
     };
     EXPECT_EQ(meet("EF4018", "W25Q128RV").part.size, 16 * MiB);
     EXPECT_THAT(meet("EF4018", "W25Q128RV").warnings,
-                testing::Contains(testing::HasSubstr("SFDP says 8 MiB")));
+                testing::Contains(testing::ResultOf([](const Phrase& text) { return text.words(); },
+                                                    testing::HasSubstr("SFDP says 8 MiB"))));
     EXPECT_EQ(meet("9D7019", "IS25WP256").part.reads.front().opcode4, 0x0C);
     EXPECT_EQ(meet("C22817", "MX25R6435F").part.addressing, Addressing{});
     EXPECT_EQ(meet("EF4017", "W25Q64JV").part.name, "W25Q64JV");

@@ -213,7 +213,7 @@ TEST(Identify, OtherMemoriesAreNamedAndCannotBeForced) {
         };
         EXPECT_TRUE(fails(Failure::link, "DataFlash (AT45DB081)", as_id("1F2500")));
         EXPECT_TRUE(fails(Failure::link, "SPI NAND flash from Winbond", as_id("FFEFAA")));
-        EXPECT_FALSE(fails(Failure::link, "--chip", as_id("EFAA21")));
+        EXPECT_FALSE(fails(Failure::link, "ChipOptions::name", as_id("EFAA21")));
     }
 }
 

@@ -1,6 +1,7 @@
 """flashrom's command line, held against Debian's flashrom on the emulator, and under labgrid."""
 import os
 import re
+import shlex
 import struct
 import subprocess
 import sys
@@ -218,6 +219,19 @@ class BeyondFlashrom(unittest.TestCase):
         self.assertRegex((board.folder / "log").read_text(), "(?s)Found Winbond.*FT2232H.*Reading flash")
         self.assertIn("verify  100%", self.flashrom(board, "-v - -o log --progress", stdin=noise(SIZE, 9), code=3).said)
         self.assertIn("hint:", (board.folder / "log").read_text())
+
+    def test_hints_name_flashroms_options(self):
+        board = make_board(self, "W25Q128JV")
+        self.assertIn("or leave out -c\n", self.flashrom(board, "-c MX25L6405 -E", code=1).said)
+
+    def test_a_hint_for_an_option_that_flashrom_lacks_has_a_command_that_takes_it(self):
+        board = make_board(self, "BH25D80A", id="5A4014")
+        said = self.flashrom(board, "-r it's.bin", FT2232H + ",divisor=4", code=1).said
+        (command,) = re.findall(r"For --chipdb, which flashrom's command line lacks, use `flashtool (.*)`", said)
+        words = shlex.split(command)
+        self.assertEqual(" ".join(words), "read it's.bin --adapter ft2232h --channel A --usb-port 1-1 --clock 15MHz")
+        board.run(*words, "--chip", "BH25D80A")
+        self.assertTrue((board.folder / "it's.bin").read_bytes() == board.contents)
 
     def test_a_low_voltage_chip_needs_its_voltage_from_the_environment(self):
         board = SimBoard(self, "W25Q16JW", contents=b"")

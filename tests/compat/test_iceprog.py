@@ -86,7 +86,7 @@ class Iceprog(unittest.TestCase):
 
     def test_advice_to_use_flashtool_has_the_boards_options(self):
         said = self.board().run("iceprog", "top.bin", code=2, cut=1).said
-        self.assertRegex(said, "flashtool recover.*--adapter 0403:6010 --usb-port 1-1 --pins " + ICE40_PINS)
+        self.assertRegex(said, "flashtool recover.*--adapter 0403:6010 --channel A --usb-port 1-1 --pins " + ICE40_PINS)
 
     def test_mistakes_change_nothing(self):
         board = self.board()

@@ -54,7 +54,7 @@ TEST_F(LoadImage, GivesWhatWriteTakes) {
 
 TEST_F(LoadImage, ThrowsADoubtThatNobodyWouldHear) {
     const auto file = scratch.write("a.rbf", mirrored(altera_stream()));
-    EXPECT_TRUE(fails(Failure::usage, "--bit-order", [&] { load_image(programmer, file); }));
+    EXPECT_TRUE(fails(Failure::usage, "ImageOptions::bit_order", [&] { load_image(programmer, file); }));
     EXPECT_EQ(load_image(programmer, file, {.bit_order = BitOrder::reversed}), (Image{{0, altera_stream()}}));
 }
 
@@ -71,40 +71,42 @@ TEST_F(LoadImage, TakesARegionFromTheImageOfASmallerChip) {
     rom.pop_back();
     EXPECT_THAT(hint_for("a.rom", rom, bios), HasSubstr("either size"));
     EXPECT_THAT(hint_for("a.rom", Bytes(99), {.regions = {"a"}, .layout = scratch.write("l", "10:1f a")}),
-                HasSubstr("FILE@0"));
+                HasSubstr("ImageFile::offset = 0x0"));
 }
 
 TEST_F(LoadImage, CropsAndListsWhatItLeftOut) {
     const Bytes file = dfuse({{0x08000000, {1}}, {0x90000010, {2}}, {0xC0000000, {3, 4}}});
     EXPECT_EQ(load("a.dfu", file, {.base = 0x90000000, .crop = true}), (Image{{0x10, {2}}}));
     EXPECT_THAT(said, ElementsAre(HasSubstr("outside the chip: 0x8000000, 0xc0000000-0xc0000001")));
-    EXPECT_THAT(hint_for("a.dfu", file, {.crop = true}), HasSubstr("--base 0x90000000 --crop"));
+    EXPECT_THAT(hint_for("a.dfu", file, {.crop = true}),
+                HasSubstr("base = 0x90000000 and ImageOptions::crop"));
     load("a.dfu", file, {.base = 0x08000000, .crop = true});
-    EXPECT_THAT(said.back(), HasSubstr("check --base"));
+    EXPECT_THAT(said.back(), HasSubstr("check ImageOptions::base"));
 }
 
 TEST_F(LoadImage, SkipsToTheSecondChipsHalf) {
     const Bytes second = random_bytes(512 * KiB, 2);
     const Bytes both = joined({Bytes(512 * KiB, 1), second});
     EXPECT_TRUE(load("a.rom", both, {.skip = 512 * KiB}) == (Image{{0, second}}));
-    EXPECT_THAT(hint_for("a.rom", both), Not(HasSubstr("--")));
-    EXPECT_THAT(hint_for("a.rom", joined({second, Bytes(512 * KiB, 0xFF)})), HasSubstr("--crop"));
+    EXPECT_THAT(hint_for("a.rom", both), Not(HasSubstr("ImageOptions")));
+    EXPECT_THAT(hint_for("a.rom", joined({second, Bytes(512 * KiB, 0xFF)})), HasSubstr("ImageOptions::crop"));
 }
 
 TEST_F(LoadImage, RefusesOptionsThatWouldDoNothing) {
-    EXPECT_THAT(hint_at({0}, {.skip = 1}), HasSubstr("leave out --skip"));
-    EXPECT_THAT(hint_at({0}, {.family = "rp2040"}), HasSubstr("leave out --family"));
-    EXPECT_THAT(hint_for("a.bin", {1, 2}, {.skip = 2}), HasSubstr("check the file and --skip"));
+    EXPECT_THAT(hint_at({0}, {.skip = 1}), HasSubstr("leave out ImageOptions::skip"));
+    EXPECT_THAT(hint_at({0}, {.family = "rp2040"}), HasSubstr("leave out ImageOptions::family"));
+    EXPECT_THAT(hint_for("a.bin", {1, 2}, {.skip = 2}), HasSubstr("check the file and ImageOptions::skip"));
 }
 
 TEST_F(LoadImage, SuggestsOnlyABaseOfExternalFlash) {
-    EXPECT_THAT(hint_at({0x90040000}), testing::EndsWith("--base 0x90000000"));
-    EXPECT_THAT(hint_at({0x10000000}), testing::EndsWith("--base 0x10000000"));
-    EXPECT_THAT(hint_at({0x08000000, 0x10000000, 0x90000000}), HasSubstr("--base 0x90000000 --crop"));
+    EXPECT_THAT(hint_at({0x90040000}), testing::EndsWith("ImageOptions::base = 0x90000000"));
+    EXPECT_THAT(hint_at({0x10000000}), testing::EndsWith("ImageOptions::base = 0x10000000"));
+    EXPECT_THAT(hint_at({0x08000000, 0x10000000, 0x90000000}),
+                HasSubstr("base = 0x90000000 and ImageOptions::crop"));
     EXPECT_THAT(hint_at({0x08000000, 0x90000000}, {.base = 0x08000000}),
-                HasSubstr("--base 0x90000000 --crop"));
-    EXPECT_THAT(hint_at({0x08000000, 0x90000000}, {.base = 0x90000000}), HasSubstr("add --crop"));
-    EXPECT_THAT(hint_at({0, 0x10001014, 0x12000000}), HasSubstr("--base 0x12000000 --crop"));
+                HasSubstr("base = 0x90000000 and ImageOptions::crop"));
+    EXPECT_THAT(hint_at({0x08000000, 0x90000000}, {.base = 0x90000000}), HasSubstr("add ImageOptions::crop"));
+    EXPECT_THAT(hint_at({0, 0x10001014, 0x12000000}), HasSubstr("base = 0x12000000 and ImageOptions::crop"));
 }
 
 TEST_F(LoadImage, SuggestsNoOptionThatLeadsToAWrongWrite) {
@@ -118,7 +120,7 @@ TEST_F(LoadImage, SuggestsNoOptionThatLeadsToAWrongWrite) {
         {0x7FFF0}};
     for (const auto& addresses : files) {
         for (const std::uint64_t base : {0U, 0x90000000U})
-            EXPECT_THAT(hint_at(addresses, {.base = base}), Not(HasSubstr("--")))
+            EXPECT_THAT(hint_at(addresses, {.base = base}), Not(HasSubstr("ImageOptions")))
                 << std::hex << addresses.back();
     }
 }

@@ -132,7 +132,7 @@ TEST(VendorFormats, NameTheirMistakes) {
     EXPECT_TRUE(refused(bytes_of("@100000000\n01\nq\n"), "a.txt", "32 bits"));
     EXPECT_TRUE(refused(bytes_of("S104000009F2\n"), "a.s19", "add S9030000FC as its last line"));
     EXPECT_EQ(data_of(bytes_of("S104000009F2\nS9030000FC"), "a.s19"), Bytes{9});
-    EXPECT_TRUE(refused(altera_jic(altera_stream()), "a.pof", "--format jic"));
+    EXPECT_TRUE(refused(altera_jic(altera_stream()), "a.pof", R"(format = "jic")"));
 }
 
 TEST(VendorFormats, LeaveRawFilesWithTheirEndingsAlone) {
@@ -145,7 +145,7 @@ TEST(WrongFiles, AreRefusedByNameUnlessRawIsAskedFor) {
         {"a.sof", altera_file("SOF", {{0x11, Bytes(20)}}), ".jic or .rpd"},
         {"a.pof", altera_pof(altera_stream(), "10M08SAE144"), "MAX"},
         {"a.jed", bytes_of("\2*\r\nNOTE x*\r\nQF16*\r\nL0 0101*\3"), "fuse map"},
-        {"a.bin", capsule(Bytes(16, 1)), "--skip 2048"},
+        {"a.bin", capsule(Bytes(16, 1)), "skip = 2048"},
         {"xtensa.elf", elf(0, {{".text", {1}}}, 94), "elf2image"},
         {"riscv.elf", elf(0, {{".flash.appdesc", {1}}}, 243), "elf2image"},
         {"a.uf2", uf2({{0x20000000, {1}}}, 0xE48BFF59), "for RAM"},
@@ -171,15 +171,15 @@ TEST(Doubts, NameWhatSettlesThem) {
     const Bytes cut_gowin = joined({Bytes(22, 0xFF), parse_hex("A5C3 0600FFFF")});
     const ImageOptions as_is{.bit_order = BitOrder::as_is};
     const std::vector<std::tuple<std::string, Bytes, std::string, ImageOptions>> cases{
-        {"a.rbf", mirrored(altera_stream()), "--bit-order", as_is},
-        {"a.bin", mirrored(altera_stream()), "--bit-order", {.format = "bin"}},
-        {"unknown.rbf", Bytes{1, 2}, "--bit-order", as_is},
-        {"unknown.rpd", Bytes{1, 2}, "--bit-order", as_is},
+        {"a.rbf", mirrored(altera_stream()), "bit_order = BitOrder::as_is", as_is},
+        {"a.bin", mirrored(altera_stream()), "bit_order = BitOrder::as_is", {.format = "bin"}},
+        {"unknown.rbf", Bytes{1, 2}, "bit_order = BitOrder::as_is", as_is},
+        {"unknown.rpd", Bytes{1, 2}, "bit_order = BitOrder::as_is", as_is},
         {"a.mcs", as_hex(mirrored(xilinx_stream())), "bit-swapped Xilinx", as_is},
         {"a.bin", mirrored(lattice_stream()), "bit-swapped Lattice", as_is},
         {"a.bit", hex_lines("", efinix_stream("passive"), 1), "passive", {.format = "hex-bytes"}},
         {"a.fs", gowin_fs(cut_gowin), "cut off", {.format = "fs"}},
-        {"a.bin", gowin_fs(gowin_stream()), "--format fs", {.format = "fs"}},
+        {"a.bin", gowin_fs(gowin_stream()), R"(format = "fs")", {.format = "fs"}},
         {"a.zip", bytes_of("PK\3\4"), "zip archive", {.format = "bin"}},
         {"a", tar, "tar archive", {.format = "bin"}}};
     for (const auto& [name, file, said, answer] : cases) {
@@ -204,7 +204,7 @@ TEST(BitOrder, FollowsTheFormatUnlessItIsGiven) {
 
 TEST(Uf2, NeedsAFamilyWhereSeveralAreJoined) {
     const Bytes file = joined({uf2({{0x10000000, {1}}}), uf2({{0x10000001, {2}}}, 0xE48BFF59)});
-    EXPECT_TRUE(refused(file, "a.uf2", "--family; the file has 0xe48bff56 (rp2040), 0xe48bff59"));
+    EXPECT_TRUE(refused(file, "a.uf2", "ImageOptions::family; the file has 0xe48bff56 (rp2040), 0xe48bff59"));
     EXPECT_TRUE(refused(file, "a.uf2", "nothing for the family", {.family = "e48bff5a"}));
     for (const char* family : {"0xE48BFF59", "e48bff59", "RP2350-ARM-S"})
         EXPECT_EQ(data_of(file, "a.uf2", {.family = family}), Bytes{2});

@@ -1,6 +1,7 @@
 """The Python module, as it lies in the build folder."""
 import ast
 import gc
+import json
 import os
 import pickle
 import re
@@ -93,6 +94,31 @@ class Module(unittest.TestCase):
         self.assertTrue(flash.read() == OLD)
         flash.close()
         self.fails(2, flash.detect)
+
+    def test_the_code_is_an_enum_that_passes_for_its_number(self):
+        error = pickle.loads(pickle.dumps(self.fails(4, flashtool.Programmer("sim:none").detect)))
+        self.assertIs(error.code, flashtool.Failure.LINK)
+        self.assertEqual((str(error.code), f"{error.code}", json.dumps(error.code)), ("4", "4", "4"))
+        header = (ROOT / "include/flashtool/error.hpp").read_text()
+        codes = {name.upper(): int(value) for name, value in re.findall(r"(\w+) = (\d+),", header)}
+        self.assertEqual({each.name: each.value for each in flashtool.Failure}, codes)
+
+    def test_hints_and_warnings_name_keywords(self):
+        flash, path = self.open(), self.folder / "app.hex"
+        path.write_text(":0200000490006A\n:02100000AA55EF\n:00000001FF\n")
+        self.assertRegex(self.fails(2, flash.write, path).hint, "add base=0x90000000$")
+        self.assertIn('map="fmap" or map="ifd"', self.fails(2, flash.write, path, regions=["boot"]).hint)
+        self.assertIn("flashtool.list_parts()", self.fails(2, flashtool.Programmer, "sim:NOSUCH").hint)
+        with self.assertLogs("flashtool") as logs:
+            flash.write(self.folder / "chip.bin", len(OLD) - 16, crop=True)
+        self.assertIn("crop=True leaves out", logs.output[0])
+
+    def test_salvage(self):
+        self.assertEqual(self.open().salvage(5, 9), (OLD[5:14], []))
+        # The clip comes off part of the way through.
+        data, (doubtful,) = self.open(",seat=0ms/200ms", "lifted.bin").salvage()
+        self.assertEqual((doubtful.offset > 0, doubtful.offset + doubtful.length), (True, len(OLD)))
+        self.assertTrue(data == OLD[: doubtful.offset].ljust(len(OLD), b"\xff"))
 
     def test_protection_status_and_otp(self):
         flash = self.open()

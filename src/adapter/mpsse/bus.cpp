@@ -8,6 +8,7 @@
 #include "adapter/mpsse/commands.hpp"
 #include "adapter/usb.hpp"
 #include "base/attempt.hpp"
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "flashtool/error.hpp"
 
@@ -47,8 +48,10 @@ public:
                                            : Lanes::two,
                   .quad_declared = !setup.buffered && pins.io2 != 0,
                   .lanes_hint = setup.buffered
-                                    ? "this adapter's buffers pass each line one way only; use --io single"
-                                    : "wire IO2 and IO3 to free pins, and name them: --pins io2=D4,io3=D5",
+                                    ? phrase("this adapter's buffers pass each line one way only; use {}",
+                                             SettingUse{Setting::io, "single"})
+                                    : phrase("wire IO2 and IO3 to free pins, and name them: {}",
+                                             SettingUse{Setting::pins, "io2=D4,io3=D5"}),
                   .max_data = 64 * KiB,
                   .has_command_clock = true,
                   .keeps_time = true};
@@ -212,8 +215,9 @@ private:
     [[nodiscard]] PinMask spare_pin(std::string_view name) const {
         require_pins_on(channel_, name);
         if (const PinMask pin = parse_spare_pin(name); (pin & spare_) != 0) return pin;
-        throw Error(Failure::usage, fmt::format("{} has no pin {} to spare", facts_.name, name),
-                    "use one that it has, and that --pins and the board's profile leave free");
+        throw Error(
+            Failure::usage, fmt::format("{} has no pin {} to spare", facts_.name, name),
+            phrase("use one that it has, and that {} and the board's profile leave free", Setting::pins));
     }
 
     // With the bus floating, since the target may be driving it.

@@ -9,6 +9,7 @@
 #include "adapter/serprog/protocol.hpp"
 #include "base/attempt.hpp"
 #include "base/bytes.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -157,7 +158,7 @@ private:
             throw Error(
                 Failure::usage,
                 fmt::format("the programmer at {} has no chip select {}", protocol_.place(), chip_select_),
-                "they count from 0; leave out --pins for the first");
+                phrase("they count from 0; leave out {} for the first", Setting::pins));
         }
         if (chip_select_ != 0 && verdict == Verdict::silent) {
             protocol_.tell({Code::chip_select, {0}});

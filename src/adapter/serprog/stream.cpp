@@ -104,7 +104,7 @@ void SerprogStream::open_serial_port(const std::string& node, std::string_view b
             errno == EACCES
                 ? "join the group that owns it (dialout or uucp), then log in again"
                 : "check that the programmer is plugged in; `ls /dev/serial/by-id` lists the ports";
-        throw Error(Failure::adapter, file_error("open", node).what(), hint);
+        throw Error(Failure::adapter, file_error("open", node).cause(), hint);
     }
     if (!file_ || flock(file_.get(), LOCK_EX | LOCK_NB) != 0) {
         throw Error(Failure::adapter, fmt::format("the serial port {} is busy: another program has it", node),
@@ -116,7 +116,7 @@ void SerprogStream::open_serial_port(const std::string& node, std::string_view b
     mode.c_iflag &= ~(IXOFF | IXANY);
     mode.c_cflag = (mode.c_cflag & ~(CSTOPB | CRTSCTS)) | CLOCAL | CREAD;
     if (cfsetspeed(&mode, speed) != 0 || tcsetattr(file_.get(), TCSANOW, &mode) != 0)
-        throw Error(Failure::adapter, file_error("set up", node).what(), "try another baud rate");
+        throw Error(Failure::adapter, file_error("set up", node).cause(), "try another baud rate");
 }
 
 void SerprogStream::connect_to(const std::string& host, const std::string& port) {

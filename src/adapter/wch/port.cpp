@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "bus/bus.hpp"
 
@@ -143,9 +144,10 @@ void check_wch_profile(const Profile& profile, Hertz slowest_clock) {
                     "use another adapter for this board");
     }
     if (profile.pins.used() == Pins{}.used()) return;
-    throw Error(Failure::usage,
-                fmt::format("the profile '{}' assigns pins, which only an FTDI chip has", profile.name),
-                "remove `pins` from it, and choose a chip select with --pins cs=1");
+    throw Error(
+        Failure::usage,
+        fmt::format("the profile '{}' assigns pins, which only an FTDI chip has", profile.name),
+        phrase("remove `pins` from it, and choose a chip select with {}", SettingUse{Setting::pins, "cs=1"}));
 }
 
 }  // namespace flashtool

@@ -7,6 +7,7 @@
 #include "base/units.hpp"
 #include "cli/gang.hpp"
 #include "cli/terminal/gang_display.hpp"
+#include "cli/wording.hpp"
 #include "production/job/steps.hpp"
 #include "production/run_job.hpp"
 
@@ -89,6 +90,7 @@ void run_job_file(Invocation& call) {
     const RunEvents events{
         .warning = warn,
         .callbacks = [&](std::size_t socket) { return display.callbacks(socket); },
+        .wording = [&](const Options& socket) { return job_wording(socket, call.options()); },
         .state = [&](std::size_t socket, SocketState state) { display.show_state(socket, state); },
         .finished =
             [&](std::size_t socket, const UnitRecord& unit) {

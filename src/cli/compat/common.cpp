@@ -3,11 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/attempt.hpp"
-#include "base/text.hpp"
-#include "base/units.hpp"
 #include "base/whole_number.hpp"
 #include "cli/process.hpp"
-#include "cli/terminal/style.hpp"
 
 namespace flashtool::cli {
 
@@ -71,49 +68,20 @@ AdapterInfo the_only_adapter(const std::vector<AdapterInfo>& adapters, const std
     throw Error(Failure::adapter, "several adapters fit: " + describe_adapters(adapters), how_to_choose);
 }
 
-Programmer open_programmer(const Options& options, Console& console,
+Programmer open_programmer(const Options& options, const Wording& wording, Console& console,
                            const std::function<void(Severity, std::string_view)>& message) {
     if (is_simulator(options.adapter.adapter))
         message(Severity::warning, "FLASHTOOL_ADAPTER names the simulator, so no real chip is touched");
     return Programmer(options,
                       {.progress = [&console](const Progress& progress) { console.progress(progress); },
-                       .message = [message, options](
-                                      Severity severity,
-                                      std::string_view text) { message(severity, with_note(text, options)); },
-                       .cancelled = stop_is_requested});
-}
-
-std::vector<std::string> own_options(const Options& options) {
-    std::vector<std::string> words;
-    const auto add = [&](const char* option, const std::string& value) {
-        if (!value.empty()) words.insert(words.end(), {option, value});
-    };
-    const AdapterOptions& adapter = options.adapter;
-    if (adapter.adapter != AdapterOptions().adapter) add("--adapter", adapter.adapter);
-    if (adapter.channel == 'B') add("--channel", "B");
-    add("--serial", adapter.serial);
-    add("--usb-port", adapter.usb_port);
-    add("--pins", adapter.pins);
-    if (const auto clock = options.chip.clock)
-        add("--clock",
-            *clock >= MHz ? fmt::format("{:g}MHz", *clock / 1e6) : fmt::format("{:g}kHz", *clock / 1e3));
-    return words;
-}
-
-std::string with_note(std::string_view text, const Options& options) {
-    const auto mentions = [&](std::string_view words) { return text.find(words) != std::string_view::npos; };
-    if (mentions("--voltage"))
-        return fmt::format("{}. Here, set FLASHTOOL_VOLTAGE in the environment in place of --voltage", text);
-    std::vector<std::string> words = own_options(options);
-    if (words.empty() || !(mentions("`flashtool ") || mentions(" --"))) return std::string(text);
-    for (std::string& word : words) word = shell_word(word);
-    return fmt::format("{}. flashtool's own commands and options reach this chip with: {}", text,
-                       join(words, " "));
+                       .message = message,
+                       .cancelled = stop_is_requested,
+                       .wording = wording});
 }
 
 void verify_for_other_tool(Programmer& programmer, const Image& image, const char* hint) {
     if (const auto error = attempt([&] { programmer.verify(image); }, Failure::mismatch))
-        throw Error(Failure::mismatch, error->what(), hint);
+        throw error->reworded(error->cause(), hint);
 }
 
 }  // namespace flashtool::cli

@@ -37,17 +37,10 @@ std::vector<AdapterInfo> matching_adapters(const AdapterOptions& options, const 
 AdapterInfo the_only_adapter(const std::vector<AdapterInfo>& adapters, const std::string& how_to_choose);
 
 // Opens the adapter, and warns if it is the simulator, since a script may take it for a board.
-Programmer open_programmer(const Options& options, Console& console,
+Programmer open_programmer(const Options& options, const Wording& wording, Console& console,
                            const std::function<void(Severity, std::string_view)>& message);
 
 // The library would suggest `flashtool write`, which knows nothing of this command's offset or regions.
 void verify_for_other_tool(Programmer& programmer, const Image& image, const char* hint);
-
-// flashtool's own options for that adapter and clock.
-std::vector<std::string> own_options(const Options& options);
-
-// The library's hints and warnings name flashtool's own commands and options. This adds a sentence on how to
-// follow them.
-std::string with_note(std::string_view text, const Options& options);
 
 }  // namespace flashtool::cli

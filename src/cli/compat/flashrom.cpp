@@ -11,9 +11,10 @@
 #include "cli/compat/flashrom_names.hpp"
 #include "cli/compat/flashrom_protection.hpp"
 #include "cli/compat/other_tools.hpp"
+#include "cli/compat/tool_wording.hpp"
 #include "cli/named_files.hpp"
 #include "cli/process.hpp"
-#include "image/layout.hpp"
+#include "image/regions.hpp"
 #include "image/sparse.hpp"
 
 namespace flashtool::cli {
@@ -59,10 +60,10 @@ private:
             print_error_ = attempt([&] { write_all(*stream_, as_bytes(text), "standard output"); });
     }
 
-    void report(const Error& error) {
-        const std::string hint = with_note(error.hint(), options_);
-        console_.error(error.what(), hint);
-        log_ += printable_lines(fmt::format("{}\nhint: {}\n", error.what(), hint));
+    void report(const Error& cause) {
+        const Error error = ToolWording(request_, options_).worded(cause);
+        console_.error(error.what(), error.hint());
+        log_ += printable_lines(fmt::format("{}\nhint: {}\n", error.what(), error.hint()));
     }
 
     void save_log() {
@@ -78,6 +79,7 @@ private:
         if (request_.action == Action::version)
             return say(fmt::format("flashrom command line of flashtool {}", version()));
         if (request_.programmer.name.empty()) request_.programmer = default_flashrom_programmer();
+        options_ = request_.programmer.options;
         open_files();
         open_chip();
         if (request_.action == Action::name)
@@ -152,8 +154,9 @@ private:
         const auto error = attempt([&] {
             options_ = find_flashrom_programmer(request_.programmer);
             options_.chip.name = part;
-            chip_ = identify_for_flashrom(programmer_.emplace(open_programmer(options_, console_, message)),
-                                          request_.chip);
+            programmer_.emplace(
+                open_programmer(options_, ToolWording(request_, options_).for_messages(), console_, message));
+            chip_ = identify_for_flashrom(programmer(), request_.chip);
         });
         if (error && error->failure() == Failure::adapter) say("Error: Programmer initialization failed.");
         if (error && error->failure() == Failure::link) say("No EEPROM/flash device found.");
@@ -168,11 +171,7 @@ private:
     std::uint64_t size() { return programmer().detect().size; }
 
     Range region_named(const std::string& name) {
-        const Range range = layout_.value().named(name);
-        if (contains({0, size()}, range)) return range;
-        throw Error(Failure::usage,
-                    fmt::format("the region {} ({}) runs past the end of the chip", name, to_string(range)),
-                    "check that the layout is for this board");
+        return region_on_chip(layout_.value(), name, programmer().detect());
     }
 
     void find_regions() {
@@ -301,7 +300,8 @@ int run_as_flashrom(const std::vector<std::string>& words) {
     FlashromRequest request;
     const auto error = attempt([&] { request = parse_flashrom(words); });
     if (!error) return FlashromRun(std::move(request)).run();
-    Console(ProgressStyle::none, Severity::notice).error(error->what(), error->hint());
+    const Error worded = ToolWording(request, {}).worded(*error);
+    Console(ProgressStyle::none, Severity::notice).error(worded.what(), worded.hint());
     return static_cast<int>(FlashromExit::failure);
 }
 

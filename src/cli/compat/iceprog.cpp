@@ -11,6 +11,7 @@
 #include "cli/compat/common.hpp"
 #include "cli/compat/iceprog_request.hpp"
 #include "cli/compat/other_tools.hpp"
+#include "cli/compat/tool_wording.hpp"
 #include "cli/named_files.hpp"
 #include "cli/process.hpp"
 #include "image/sparse.hpp"
@@ -43,11 +44,13 @@ public:
         const auto error = attempt([&] { work(); });
         programmer_.reset();
         if (!error) return static_cast<int>(IceprogExit::success);
-        console_.error(error->what(), with_note(error->hint(), options_));
+        const Error worded = ToolWording(request_, options_).worded(*error);
+        console_.error(worded.what(), worded.hint());
         return iceprog_exit_code(error->failure());
     }
 
 private:
+    Wording wording() { return ToolWording(request_, options_).for_messages(); }
     void say(std::string_view line) { console_.message(Severity::notice, line); }
     Programmer& programmer() { return programmer_.value(); }
 
@@ -55,6 +58,7 @@ private:
         if (request_.action == Action::help)
             return write_all(STDOUT_FILENO, as_bytes(iceprog_help()), "standard output");
         open_file();
+        options_ = iceprog_options(request_);
         const auto message = [this](Severity severity, std::string_view text) {
             console_.message(severity, text);
         };
@@ -63,7 +67,7 @@ private:
         NamedFiles files;
         files.add_files_of(options_);
         if (dump_) files.add_output(request_.file, "the dump");
-        programmer_.emplace(open_programmer(options_, console_, message));
+        programmer_.emplace(open_programmer(options_, wording(), console_, message));
         if (request_.action == Action::load_sram) {
             programmer().load_ice40(contents_, request_.verify);
         } else {
@@ -99,7 +103,7 @@ private:
                                  : Bytes{};
             if (id.empty()) unknown->rethrow();
             say_id(id);
-            return console_.message(Severity::warning, unknown->what());
+            return console_.message(Severity::warning, unknown->cause().words(wording()));
         }
         switch (request_.action) {
             case Action::write:
@@ -121,7 +125,7 @@ private:
         const auto error = attempt([&] { programmer().power_down(); });
         if (!error) return;
         if (error->failure() != Failure::refused && error->failure() != Failure::chip) error->rethrow();
-        console_.message(Severity::detail, fmt::format("the flash stays awake: {}", error->what()));
+        console_.message(Severity::detail, "the flash stays awake: " + error->cause().words(wording()));
     }
 
     void read() {
@@ -148,7 +152,7 @@ private:
         const Ranges locked =
             intersect(programmer().protected_ranges_if_known().value_or(Ranges{}), ranges_of(image));
         if (locked.empty() || request_.unprotect) refusal->rethrow();
-        throw Error(Failure::mismatch, refusal->what(), "add -p to remove the protection");
+        throw Error(Failure::mismatch, refusal->cause(), "add -p to remove the protection");
     }
 
     void change() {
@@ -179,7 +183,8 @@ int run_as_iceprog(const std::vector<std::string>& words) {
     IceprogRequest request;
     const auto error = attempt([&] { request = parse_iceprog(words); });
     if (!error) return IceprogRun(std::move(request)).run();
-    Console(ProgressStyle::none, Severity::notice).error(error->what(), error->hint());
+    const Error worded = ToolWording(request, {}).worded(*error);
+    Console(ProgressStyle::none, Severity::notice).error(worded.what(), worded.hint());
     return iceprog_exit_code(error->failure());
 }
 

@@ -138,12 +138,17 @@ IceprogRequest parse_iceprog(const std::vector<std::string>& words) {
     return request;
 }
 
-Options find_iceprog_board(const IceprogRequest& request, const std::function<void(std::string_view)>& warn) {
+Options iceprog_options(const IceprogRequest& request) {
     Options options = options_from_environment();
-    AdapterOptions& adapter = options.adapter;
-    adapter.pins = iceprog_pins;
-    adapter.channel = request.channel.value_or('A');
+    options.adapter.pins = "cs=D4,reset=D7,done=D6";
+    options.adapter.channel = request.channel.value_or('A');
     if (request.slow) options.chip.clock = 50 * kHz;
+    return options;
+}
+
+Options find_iceprog_board(const IceprogRequest& request, const std::function<void(std::string_view)>& warn) {
+    Options options = iceprog_options(request);
+    AdapterOptions& adapter = options.adapter;
     const IceprogDevice& device = request.device;
     if (device.text.empty() && adapter.adapter != AdapterOptions().adapter) return options;
 

@@ -5,8 +5,6 @@
 
 namespace flashtool::cli {
 
-inline constexpr std::string_view iceprog_pins = "cs=D4,reset=D7,done=D6";
-
 // From -d. Without that option, both of the USB IDs that iceprog looks for.
 struct IceprogDevice {
     std::string text;  // As it was given.
@@ -39,7 +37,9 @@ struct IceprogRequest {
 IceprogRequest parse_iceprog(const std::vector<std::string>& words);
 std::string_view iceprog_help();
 
-// The options for the one board that the request means, with iceprog's pins.
+// iceprog's pins, and the request's channel and clock.
+Options iceprog_options(const IceprogRequest& request);
+// Those, for the one board that the request means.
 Options find_iceprog_board(const IceprogRequest& request, const std::function<void(std::string_view)>& warn);
 
 }  // namespace flashtool::cli

@@ -1,4 +1,5 @@
 // Gowin .fs: comments, then lines of 0 and 1.
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "image/formats/table.hpp"
 #include "image/record_lines.hpp"
@@ -36,7 +37,8 @@ FileContents parse_gowin_fs(InputFile& file) {
     FileContents contents = run_of_bytes(std::move(data));
     if (last.find('0') != std::string_view::npos) {
         contents.doubts.push_back({"does not end with a line of ones, so it may be cut off",
-                                   "copy it again, or add --format fs if you know that it is complete"});
+                                   phrase("copy it again, or add {} if you know that it is complete",
+                                          SettingUse{Setting::format, "fs"})});
     }
     contents.fpga = header_field(text, "Part Number");
     if (contents.fpga.empty()) contents.fpga = header_field(text, "Device");

@@ -1,4 +1,5 @@
 // Bytes as pairs of hex digits, without addresses: Efinix .hex and .bit, and iCEcube2 .hex.
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "image/formats/table.hpp"
 #include "image/record_lines.hpp"
@@ -50,7 +51,8 @@ FileContents parse_hex_bytes(InputFile& file) {
         if (lower(header_field(start, "Mode")).starts_with("passive")) {
             contents.doubts.push_back(
                 {"was made for passive mode, so the FPGA may not boot from it",
-                 "give the .hex file for active mode, or add --format hex-bytes if you mean this one"});
+                 phrase("give the .hex file for active mode, or add {} if you mean this one",
+                        SettingUse{Setting::format, "hex-bytes"})});
         }
     }
     return contents;

@@ -69,7 +69,7 @@ FileContents parse_srec(InputFile& file) {
     }
     if (!ended) {
         throw Error(
-            Failure::usage, lines.mistake("the end record is missing, so the file may be cut off").what(),
+            Failure::usage, lines.mistake("the end record is missing, so the file may be cut off").cause(),
             "copy the file again; if you know that it is complete, as some tools write no end record, "
             "add S9030000FC as its last line");
     }

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 
 namespace flashtool {
@@ -72,10 +73,11 @@ const InputFormat& choose_format(const Preview& file, std::string_view asked, st
     }
     const InputFormat& likely = format_by_contents(file);
     if (!asked.empty() || likely.storage == plain) return *named.front();
-    throw Error(Failure::usage,
-                fmt::format("{} is named as {}, but looks like {}", name, named.front()->description,
-                            likely.description),
-                fmt::format("if it is the right file, add --format {}", likely.name));
+    throw Error(
+        Failure::usage,
+        fmt::format("{} is named as {}, but looks like {}", name, named.front()->description,
+                    likely.description),
+        phrase("if it is the right file, add {}", SettingUse{Setting::format, std::string(likely.name)}));
 }
 
 const InputFormat& format_by_contents(const Preview& file) {

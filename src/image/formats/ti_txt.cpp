@@ -1,4 +1,5 @@
 // TI-TXT: @ADDRESS lines, lines of hex bytes, and a closing q.
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "image/formats/table.hpp"
 #include "image/record_lines.hpp"
@@ -42,8 +43,9 @@ FileContents parse_ti_txt(InputFile& file) {
     }
     if (ended) return builder.finish();
     throw Error(Failure::usage,
-                lines.mistake("the closing q of TI-TXT is missing, so the file may be cut off").what(),
-                "copy the file again; if it is a Verilog memory file, which has no q, add --format vmem");
+                lines.mistake("the closing q of TI-TXT is missing, so the file may be cut off").cause(),
+                phrase("copy the file again; if it is a Verilog memory file, which has no q, add {}",
+                       SettingUse{Setting::format, "vmem"}));
 }
 
 }  // namespace

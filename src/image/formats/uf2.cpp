@@ -6,6 +6,7 @@
 #include <set>
 
 #include "base/bytes.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "image/formats/table.hpp"
 #include "image/record_lines.hpp"
@@ -105,11 +106,13 @@ std::set<std::uint64_t> chosen_families(const std::vector<Uf2Block>& blocks, con
         names.push_back(known != nullptr ? fmt::format("{:#010x} ({})", id, known->name)
                                          : fmt::format("{:#010x}", id));
     }
-    throw Error(Failure::usage,
-                wanted.empty() ? file.name + " joins the programs of several processor families"
-                               : fmt::format("{} has nothing for the family '{}'", file.name, file.family),
-                names.empty() ? "it names no family, so leave out --family if it is the right file"
-                              : "give the family of your board with --family; the file has " + join(names));
+    throw Error(
+        Failure::usage,
+        wanted.empty() ? file.name + " joins the programs of several processor families"
+                       : fmt::format("{} has nothing for the family '{}'", file.name, file.family),
+        names.empty()
+            ? phrase("it names no family, so leave out {} if it is the right file", Setting::family)
+            : phrase("give the family of your board with {}; the file has {}", Setting::family, join(names)));
 }
 
 FileContents parse_uf2(InputFile& file) {

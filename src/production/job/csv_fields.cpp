@@ -120,7 +120,7 @@ private:
         try {
             return encode_field(field, cell);
         } catch (const Error& error) {
-            throw Error(Failure::usage, fmt::format("{}: {}", place_of(row), error.what()), error.hint());
+            throw Error(Failure::usage, place_of(row) + ": " + error.cause(), error.remedy());
         }
     }
 

@@ -31,22 +31,6 @@ std::string check_digests(const TomlValue& table, ByteView stored) {
     return sha256;
 }
 
-// The image code names options as the command line has them.
-template <typename Action>
-auto with_job_hints(const TomlValue& value, const Action& action) {
-    try {
-        return action();
-    } catch (const Error& error) {
-        const bool names_option = error.hint().find("--") != std::string::npos;
-        throw value.mistake(
-            error.what(),
-            error.hint() +
-                (names_option
-                     ? ". In a job, such an option is a key of the [[image]], as bit_order is for --bit-order"
-                     : ""));
-    }
-}
-
 ImageOptions options_from(const TomlValue& table) {
     ImageOptions options{.crop = table.flag_at("crop")};
     if (const auto format = table.find("format")) {
@@ -126,9 +110,9 @@ JobImage read_job_image(const TomlValue& table, const Job& job, const std::files
     if (const auto number = table.find("otp")) image.otp = number->byte();
 
     std::vector<PlacedFile> placed =
-        with_job_hints(file, [&] { return place_image(std::move(stored), path, options); });
+        file.at_line([&] { return place_image(std::move(stored), path, options); });
     image.bits_reversed = placed.front().file.bit_order == BitOrder::reversed;
-    Composition composition = with_job_hints(file, [&] { return Composition(std::move(placed)); });
+    Composition composition = file.at_line([&] { return Composition(std::move(placed)); });
     const Selection selection = image_selection(table, options, job, composition.image());
     image.excluded = selection.excluded;
     const PartInfo smallest = job.parts.empty()
@@ -136,7 +120,7 @@ JobImage read_job_image(const TomlValue& table, const Job& job, const std::files
                                   : std::ranges::min_element(job.parts, {}, [](const PartPlan& plan) {
                                         return plan.part.size;
                                     })->part;
-    with_job_hints(table, [&] {
+    table.at_line([&] {
         FittedImage fitted =
             std::move(composition).fit(selection, {.name = smallest.name, .size = smallest.size});
         image.contents = std::move(fitted.image);

@@ -6,6 +6,7 @@
 #include "base/file.hpp"
 #include "base/option_values.hpp"
 #include "base/text.hpp"
+#include "production/job/keys.hpp"
 #include "production/job/tables.hpp"
 #include "production/records/counters.hpp"
 
@@ -107,7 +108,11 @@ Job load_job_bench(const fs::path& file) {
 }
 
 Job load_job(const fs::path& file, const JobInputs& inputs) {
-    return parse_job(read_file(file, TomlValue::largest_file), file, inputs);
+    try {
+        return parse_job(read_file(file, TomlValue::largest_file), file, inputs);
+    } catch (const Error& error) {
+        throw with_job_keys(error);
+    }
 }
 
 Job parse_job(ByteView text, const fs::path& file, const JobInputs& inputs) {

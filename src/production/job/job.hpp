@@ -63,7 +63,7 @@ struct JobInputs {
 
 // Touches no chip and writes no file. Mistakes are Failure::usage, with the file and line.
 Job load_job(const std::filesystem::path& file, const JobInputs& inputs = {});
-// As if `file` held `text`.
+// As if `file` held `text`, but its errors leave the naming of settings to the caller.
 Job parse_job(ByteView text, const std::filesystem::path& file, const JobInputs& inputs = {});
 // Only its [adapter] and [station].
 Job load_job_bench(const std::filesystem::path& file);

@@ -1,22 +1,18 @@
-#include "cli/compat/habits.hpp"
+#include "cli/compat/own_command.hpp"
 
 #include <fmt/format.h>
 
 #include <map>
 
 #include "base/attempt.hpp"
+#include "base/option_values.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "cli/compat/common.hpp"
 #include "cli/compat/flashrom_request.hpp"
 #include "cli/compat/iceprog_request.hpp"
-#include "cli/terminal/style.hpp"
 
 namespace flashtool::cli {
 namespace {
-
-// Empty where no single command does the same.
-using CommandLine = std::vector<std::string>;
 
 void add_option(CommandLine& line, const char* option, const std::string& value) {
     if (!value.empty()) line.insert(line.end(), {option, value});
@@ -37,75 +33,37 @@ CommandLine protection_command(const ProtectionRequest& request) {
     return line;
 }
 
+// Channel A goes without saying.
+CommandLine on_adapter(const CommandLine& line, Options options) {
+    if (options.adapter.channel == 'A') options.adapter.channel.reset();
+    return line.empty() ? line : reaching_chip(line, options);
+}
+
 CommandLine translate(const FlashromRequest& request) {
-    using Action = FlashromRequest::Action;
-    static const std::map<Action, std::string> names{{Action::read, "read"},
-                                                     {Action::write, "write"},
-                                                     {Action::verify, "verify"},
-                                                     {Action::erase, "erase"},
-                                                     {Action::version, "--version"}};
-    const auto name = names.find(request.action);
-    const bool protects = request.protection.any();
-    if ((protects && name != names.end()) || !request.fmap_file.empty() || request.programmer.description)
-        return {};
-    CommandLine line = protects ? protection_command(request.protection)
-                                : CommandLine{name != names.end() ? name->second : "detect"};
-    if (line.empty()) return {};
-    if (!request.file.empty()) line.push_back(request.file);
-    if (!request.regions.empty() || request.protection.region) {
-        add_option(line, "--layout", request.layout_file);
-        if (request.map) line.emplace_back(request.map == MapKind::fmap ? "--fmap" : "--ifd");
-    }
-    for (const IncludedRegion& region : request.regions) {
-        if (!region.file.empty() && request.action != Action::read) return {};
-        add_option(line, "--region", region.file.empty() ? region.name : region.name + ":" + region.file);
-    }
-    if (!request.verify && request.action == Action::write) line.emplace_back("--no-verify");
-    Options options = request.programmer.options;
-    if (const auto divisor = request.programmer.divisor) options.chip.clock = 60 * MHz / *divisor;
-    std::ranges::copy(own_options(options), std::back_inserter(line));
-    add_option(line, "--chip", request.chip);
-    return line;
+    const FlashromProgrammer& programmer = request.programmer;
+    if (programmer.description) return {};
+    Options options = programmer.name.empty() ? options_from_environment() : programmer.options;
+    if (programmer.divisor) options.chip.clock = 60 * MHz / *programmer.divisor;
+    options.chip.name = request.chip;
+    return on_adapter(own_command(request), options);
 }
 
 CommandLine translate(const IceprogRequest& request) {
-    using Action = IceprogRequest::Action;
-    static const std::map<Action, CommandLine> names{{Action::write, {"write"}},
-                                                     {Action::read, {"read"}},
-                                                     {Action::check, {"verify"}},
-                                                     {Action::erase, {"erase"}},
-                                                     {Action::load_sram, {"load-ice40"}},
-                                                     {Action::show_id, {"detect"}},
-                                                     {Action::set_quad_enable, {"status", "set", "QE=1"}},
-                                                     {Action::help, {"help"}}};
-    const bool alone = request.action == Action::write && request.file.empty();
-    if (!request.may_erase || request.device.bus_and_address || request.device.index.value_or(0) != 0 ||
-        (request.erase_all && !alone))
-        return {};
-    CommandLine line = !alone              ? names.at(request.action)
-                       : request.erase_all ? CommandLine{"erase"}
-                                           : CommandLine{"protect", "clear"};
-    if (!request.file.empty()) line.push_back(request.file);
-    if (!alone) add_range(line, {request.offset, request.length});
-    if (request.unprotect && line.front() != "protect") line.emplace_back("--unprotect");
-    if (!request.verify && !request.file.empty()) line.emplace_back("--no-verify");
-    add_option(line, "--adapter", request.device.usb_id);
-    add_option(line, "--serial", request.device.serial);
-    if (request.channel == 'B') add_option(line, "--channel", "B");
-    if (request.slow) add_option(line, "--clock", "50kHz");
-    add_option(line, "--pins", std::string(iceprog_pins));
-    return line;
+    const IceprogDevice& device = request.device;
+    if (device.bus_and_address || device.index.value_or(0) != 0) return {};
+    Options options = iceprog_options(request);
+    if (!device.usb_id.empty()) options.adapter.adapter = device.usb_id;
+    options.adapter.serial = device.serial;
+    return on_adapter(own_command(request), options);
 }
 
-std::string for_shell(const CommandLine& line) {
-    std::string text = "\n  flashtool";
-    for (const std::string& word : line) text += " " + printable(shell_word(word));
-    return text;
+std::string on_its_own_line(const CommandLine& line) {
+    return "\n  " + for_shell(line);
 }
 
 // `unchanged` is the other tool's name and its arguments.
-Error habit_error(const std::string& cause, CommandLine line, const CommandLine& unchanged,
-                  const CommandLine& own) {
+Error with_suggestion(const std::string& cause, CommandLine line, const CommandLine& unchanged,
+                      const CommandLine& own) {
     if (line.empty() && !own.empty()) {
         return {
             Failure::usage, cause,
@@ -114,7 +72,7 @@ Error habit_error(const std::string& cause, CommandLine line, const CommandLine&
     }
     if (line.empty())
         return {Failure::usage, cause,
-                "no single command does that, but this takes the same options:" + for_shell(unchanged)};
+                "no single command does that, but this takes the same options:" + on_its_own_line(unchanged)};
     for (const std::string& word : own) {
         // The user's own choice replaces the translation's.
         const auto same = std::ranges::find(line, word == "-a" ? "--adapter" : word);
@@ -123,7 +81,7 @@ Error habit_error(const std::string& cause, CommandLine line, const CommandLine&
             line.erase(same, same + 2);
     }
     line.insert(line.end(), own.begin(), own.end());
-    return {Failure::usage, cause, "the command for that is:" + for_shell(line)};
+    return {Failure::usage, cause, "the command for that is:" + on_its_own_line(line)};
 }
 
 // flashrom's names for chips and programmers may have dots too.
@@ -145,7 +103,7 @@ Error lacks_a_command(const std::string& file, const CommandLine& own) {
     const auto command = [&](const char* name) {
         CommandLine line{name, file};
         line.insert(line.end(), own.begin(), own.end());
-        return for_shell(line);
+        return on_its_own_line(line);
     };
     return {Failure::usage, "a file is given, but no command",
             "to put it on the chip:" + command("write") + "\nor to copy the chip into it:" + command("read")};
@@ -153,15 +111,62 @@ Error lacks_a_command(const std::string& file, const CommandLine& own) {
 
 }  // namespace
 
-std::optional<Error> explain_habit(const std::vector<std::string>& words,
-                                   const std::vector<std::string>& own) {
+CommandLine own_command(const FlashromRequest& request) {
+    using Action = FlashromRequest::Action;
+    static const std::map<Action, std::string> names{{Action::read, "read"},
+                                                     {Action::write, "write"},
+                                                     {Action::verify, "verify"},
+                                                     {Action::erase, "erase"},
+                                                     {Action::version, "--version"}};
+    const auto name = names.find(request.action);
+    const bool protects = request.protection.any();
+    if ((protects && name != names.end()) || !request.fmap_file.empty()) return {};
+    CommandLine line = protects ? protection_command(request.protection)
+                                : CommandLine{name != names.end() ? name->second : "detect"};
+    if (line.empty()) return {};
+    if (!request.file.empty()) line.push_back(request.file);
+    if (!request.regions.empty() || request.protection.region) {
+        add_option(line, "--layout", request.layout_file);
+        if (request.map) line.emplace_back(request.map == MapKind::fmap ? "--fmap" : "--ifd");
+    }
+    for (const IncludedRegion& region : request.regions) {
+        if (!region.file.empty() && request.action != Action::read) return {};
+        add_option(line, "--region", region.file.empty() ? region.name : region.name + ":" + region.file);
+    }
+    if (!request.verify && request.action == Action::write) line.emplace_back("--no-verify");
+    return line;
+}
+
+CommandLine own_command(const IceprogRequest& request) {
+    using Action = IceprogRequest::Action;
+    static const std::map<Action, CommandLine> names{{Action::write, {"write"}},
+                                                     {Action::read, {"read"}},
+                                                     {Action::check, {"verify"}},
+                                                     {Action::erase, {"erase"}},
+                                                     {Action::load_sram, {"load-ice40"}},
+                                                     {Action::show_id, {"detect"}},
+                                                     {Action::set_quad_enable, {"status", "set", "QE=1"}},
+                                                     {Action::help, {"help"}}};
+    const bool alone = request.action == Action::write && request.file.empty();
+    if (!request.may_erase || (request.erase_all && !alone)) return {};
+    CommandLine line = !alone              ? names.at(request.action)
+                       : request.erase_all ? CommandLine{"erase"}
+                                           : CommandLine{"protect", "clear"};
+    if (!request.file.empty()) line.push_back(request.file);
+    if (!alone) add_range(line, {request.offset, request.length});
+    if (request.unprotect && line.front() != "protect") line.emplace_back("--unprotect");
+    if (!request.verify && !request.file.empty()) line.emplace_back("--no-verify");
+    return line;
+}
+
+std::optional<Error> suggest_own_command(const std::vector<std::string>& words,
+                                         const std::vector<std::string>& own) {
     FlashromRequest flashrom;
     IceprogRequest iceprog;
     const auto flashroms_refusal = attempt([&] { flashrom = parse_flashrom(words); });
     if (flashroms_refusal && names_a_programmer(words))
-        return Error(Failure::usage,
-                     fmt::format("those are flashrom's options, and {}", flashroms_refusal->what()),
-                     flashroms_refusal->hint());
+        return Error(Failure::usage, "those are flashrom's options, and " + flashroms_refusal->cause(),
+                     flashroms_refusal->remedy());
     const bool is_iceprog = !attempt([&] { iceprog = parse_iceprog(words); });
     // Both have -c, -o and -R, for different things.
     const bool may_be_iceprogs = names_an_image(flashrom.chip) || !flashrom.log_file.empty() ||
@@ -169,14 +174,14 @@ std::optional<Error> explain_habit(const std::vector<std::string>& words,
     CommandLine unchanged = words;
     if (!flashroms_refusal && (!flashrom.programmer.name.empty() || !may_be_iceprogs)) {
         unchanged.insert(unchanged.begin(), "flashrom");
-        return habit_error("those are flashrom's options, and flashtool takes a command", translate(flashrom),
-                           unchanged, own);
+        return with_suggestion("those are flashrom's options, and flashtool takes a command",
+                               translate(flashrom), unchanged, own);
     }
     if (!is_iceprog) return std::nullopt;
     unchanged.insert(unchanged.begin(), "iceprog");
     if (words.size() == 1 && words.front() == iceprog.file) return lacks_a_command(iceprog.file, own);
-    return habit_error("those are iceprog's options, and flashtool takes a command", translate(iceprog),
-                       unchanged, own);
+    return with_suggestion("those are iceprog's options, and flashtool takes a command", translate(iceprog),
+                           unchanged, own);
 }
 
 std::string hint_for_foreign_option(const std::string& name) {
