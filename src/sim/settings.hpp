@@ -1,4 +1,4 @@
-// What follows "sim:" in --adapter.
+// What follows "sim:" in an adapter's name.
 #pragma once
 
 #include <optional>

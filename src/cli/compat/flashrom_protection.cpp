@@ -5,6 +5,7 @@
 #include <array>
 #include <numeric>
 
+#include "base/phrase.hpp"
 #include "base/range.hpp"
 
 namespace flashtool::cli {
@@ -25,7 +26,7 @@ Range one_protected_range(Programmer& programmer) {
     const Ranges ranges = programmer.protected_ranges();
     if (ranges.size() <= 1) return ranges.empty() ? Range{} : ranges.front();
     throw Error(Failure::refused, "several ranges are protected: " + to_string(ranges),
-                "use `flashtool protect`");
+                phrase("flashrom's options know only one range; {} shows them all", Action::show_status));
 }
 
 }  // namespace

@@ -23,6 +23,13 @@ std::string voltage_variable(const SettingUse& use) {
     return fmt::format("FLASHTOOL_VOLTAGE{}{} in the environment", value.empty() ? "" : "=", value);
 }
 
+std::string flashrom_programmer(const std::string& adapter) {
+    if (adapter.empty()) return "-p";
+    constexpr std::string_view serprog = "serprog:";
+    if (adapter.starts_with(serprog)) return "-p serprog:dev=" + shell_word(adapter.substr(serprog.size()));
+    return fmt::format("FLASHTOOL_ADAPTER={} in place of -p", shell_word(adapter));
+}
+
 // `ftdi_clock` is what ft2232_spi's divisor divides.
 std::string flashrom_clock(const SettingUse& use, const std::string& programmer, std::uint64_t ftdi_clock) {
     const bool divides = programmer == "ft2232_spi";
@@ -42,7 +49,7 @@ std::string flashrom_setting(const SettingUse& use, const std::string& programme
     const std::string value = value_in_words(use);
     const bool is_ftdi = programmer == "ft2232_spi";
     switch (use.setting) {
-        case Setting::adapter: return value.empty() ? "-p" : "";
+        case Setting::adapter: return flashrom_programmer(value);
         case Setting::channel: return is_ftdi ? "port=" + value + " in -p" : "";
         case Setting::serial: return is_ftdi ? "serial=" + value + " in -p" : "";
         case Setting::clock: return flashrom_clock(use, programmer, ftdi_clock);
