@@ -37,15 +37,19 @@ flashtool_layer(chip USES base)
 flashtool_embed(flashtool_chip embedded_chip_files ${PROJECT_SOURCE_DIR}/chipdb/*.toml)
 flashtool_embed(flashtool_chip embedded_version_1_families ${PROJECT_SOURCE_DIR}/chipdb/version-1/*.toml)
 
-flashtool_layer(nor USES bus chip)
+flashtool_layer(link USES bus)
+
+flashtool_layer(memory USES base)
+
+flashtool_layer(nor USES memory link chip)
 
 flashtool_layer(image USES base LINKS PkgConfig::libelf LibArchive::LibArchive ZLIB::ZLIB)
 
-flashtool_layer(ops USES nor)
+flashtool_layer(ops USES memory)
 
 flashtool_layer(sim USES adapter chip)
 
-flashtool_layer(diagnose USES ops)
+flashtool_layer(diagnose USES ops nor)
 
 flashtool_layer(api USES diagnose sim image LINKS nlohmann_json::nlohmann_json)
 target_compile_definitions(flashtool_api PRIVATE FLASHTOOL_VERSION="${PROJECT_VERSION}")

@@ -32,7 +32,8 @@ public:
     [[nodiscard]] LinkInfo link() const;
     Bench bench();
     /// Releases the pins and the port, and reports what the destructor cannot.
-    /// Returns whether DONE rose, on a board with that pin. No other call may follow.
+    /// Returns whether DONE rose, on a board with that pin. Any later call but link() and close() is
+    /// Failure::usage.
     std::optional<bool> close();
 
     // ---- Which chip it is ----
@@ -57,11 +58,13 @@ public:
 
     /// Hands `sink` the range in order, in pieces, each checked by a second read unless `verify` is false.
     void read(Range range, const std::function<void(ByteView)>& sink, bool verify = true);
+    Bytes read(Range range);
     /// As that, on one lane, but it gives the whole range whatever the link does. Returns the ranges that are
     /// doubtful: where no two reads agree each bit is voted on, and what could not be read at all is FFh.
     std::vector<Range> salvage(Range range, const std::function<void(ByteView)>& sink);
     /// For small or scattered ranges, in ascending order.
     Image read(const std::vector<Range>& ranges);
+    Image read(std::initializer_list<Range> ranges) { return read(std::vector(ranges)); }
     /// Changes only what differs, keeps every byte beside the image, and verifies.
     WriteReport write(const Image& image, const WriteOptions& options = {});
     /// As write(), with FFh for contents.

@@ -28,7 +28,7 @@ std::vector<std::string> list_spidev_nodes() {
 std::string restore_serial_port(const AdapterOptions& options) {
     if (!is_found_on_usb(options.adapter))
         throw Error(Failure::usage, "only FTDI adapters lose their serial port",
-                    "leave out --adapter, or name an FTDI adapter");
+                    phrase("leave out {}, or name an FTDI adapter", Setting::adapter));
     return restore_serial_port_of(options);
 }
 

@@ -2,33 +2,37 @@
 #include "api/session.hpp"
 #include "diagnose/doctor.hpp"
 #include "diagnose/selftest.hpp"
-#include "ops/journal/recover.hpp"
 
 namespace flashtool {
 
 void Programmer::finish_interrupted_run() {
-    session_->changing_chip([](ChipSession&) {});
+    session_->changing_chip([](Chip&) {});
 }
 
 std::optional<Recovery> Programmer::recover(const RecoverOptions& options) {
     return result_of(*session_, &Session::on_chip,
-                     [&](ChipSession& chip) { return flashtool::recover(chip, options); });
+                     [&](Chip&) { return session_->journals().recover(options); });
 }
 
 Diagnosis Programmer::doctor() {
     Diagnosis diagnosis;
     session_->on_adapter([&] {
-        diagnosis = diagnose(session_->bus(), session_->monitor(),
-                             [&]() -> ChipSession& { return session_->identified(false); });
+        diagnosis = diagnose(session_->bus(), session_->monitor(), [&] {
+            return ChipInHand{as_nor(session_->identified(false)), session_->journals()};
+        });
     });
     return diagnosis;
 }
 
 void Programmer::selftest(const SelftestOptions& options, Findings& findings) {
     if (!options.destructive && (options.chip_erase || options.unprotect))
-        throw Error(Failure::usage, "--chip-erase and --unprotect go with --destructive",
-                    "add it, or leave them out");
-    const auto test = [&](ChipSession& chip) { flashtool::selftest(chip, options, findings); };
+        throw Error(
+            Failure::usage,
+            phrase("{} and {} go with {}", Setting::chip_erase, Setting::unprotect, Setting::destructive),
+            "add it, or leave them out");
+    const auto test = [&](Chip& chip) {
+        flashtool::selftest(as_nor(chip), session_->journals(), options, findings);
+    };
     options.destructive ? session_->changing_chip(test) : session_->on_chip(test);
 }
 

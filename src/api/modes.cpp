@@ -1,20 +1,19 @@
-// Programmer: the chip's modes, raw commands, and the FPGA beside it.
+// Programmer: the chip's modes, and raw commands.
 #include "nor/modes.hpp"
 
 #include "api/session.hpp"
+#include "nor/raw_transfer.hpp"
 #include "nor/wake.hpp"
-#include "ops/ice40.hpp"
-#include "ops/raw_transfer.hpp"
 
 namespace flashtool {
 
 void Programmer::power_down() {
-    session_->on_chip([](ChipSession& chip) { flashtool::power_down(chip.flash); });
+    session_->on_chip([](Chip& chip) { flashtool::power_down(flash_of(chip)); });
     session_->wake_before_next_use();
 }
 
 void Programmer::reset() {
-    session_->on_chip([](ChipSession& chip) { flashtool::reset(chip.flash); });
+    session_->on_chip([](Chip& chip) { flashtool::reset(flash_of(chip)); });
 }
 
 bool Programmer::suspend() {
@@ -24,23 +23,23 @@ bool Programmer::suspend() {
         if (!stopped && session_->options().chip.wake) leave_modes(session_->bus());
         session_->identified(false);
     });
-    return result_of(*session_, &Session::on_chip, [&](ChipSession& chip) {
-        const auto& how = chip.flash.part().suspend;
-        return how && how->mask != 0 ? chip.flash.suspended() : stopped;
+    return result_of(*session_, &Session::on_chip, [&](Chip& chip) {
+        const auto& how = flash_of(chip).part().suspend;
+        return how && how->mask != 0 ? flash_of(chip).suspended() : stopped;
     });
 }
 
 bool Programmer::resume(bool wait) {
     session_->on_adapter([&] {
         const ChipOptions& options = session_->options().chip;
-        Link link(session_->bus(), session_->monitor(), options.clock);
+        Link link = nor_link(session_->bus(), session_->monitor(), options.clock);
         session_->forget_link();
         wake_or_refuse_busy(link, options.wake);
         session_->identified(false);
     });
-    return result_of(*session_, &Session::on_chip, [&](ChipSession& chip) {
-        const bool resumed = flashtool::resume(chip.flash);
-        if (resumed && wait) wake(chip.flash.link());
+    return result_of(*session_, &Session::on_chip, [&](Chip& chip) {
+        const bool resumed = flashtool::resume(flash_of(chip));
+        if (resumed && wait) chip.wake();
         return resumed;
     });
 }
@@ -51,21 +50,12 @@ TransferReport Programmer::transfer(const std::vector<Transfer>& transfers, bool
         [&] {
             const Batch batch = raw_batch(session_->bus(), transfers);
             if (!permanent)
-                refuse_irreversible(batch, [&]() -> Flash& { return session_->identified(false).flash; });
+                refuse_irreversible(batch, [&]() -> Flash& { return flash_of(session_->identified(false)); });
             session_->forget_link();
-            session_->note_change();  // Even a command that receives may program.
             report = run_raw(session_->bus(), batch, session_->options().chip.clock);
         },
         false);
     return report;
-}
-
-void Programmer::load_ice40(ByteView bitstream, bool verify) {
-    session_->forget_link();
-    session_->on_adapter([&] {
-        flashtool::load_ice40(session_->bus(), bitstream, session_->options().chip.clock, verify,
-                              session_->monitor());
-    });
 }
 
 }  // namespace flashtool

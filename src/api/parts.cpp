@@ -6,7 +6,8 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/database.hpp"
-#include "ops/settings.hpp"
+#include "memory/geometry.hpp"
+#include "nor/settings.hpp"
 
 namespace flashtool {
 namespace {

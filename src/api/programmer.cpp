@@ -28,30 +28,29 @@ Bench Programmer::bench() {
 }
 
 std::optional<bool> Programmer::close() {
-    return session_->bus().close();
+    return session_->close();
 }
 
 const ChipInfo& Programmer::detect() {
-    if (!session_->knows_chip()) session_->on_any_chip([](ChipSession&) {});
-    return session_->chip_info();
+    return session_->detect();
 }
 
 ChipDetails Programmer::details() {
-    return result_of(*session_, &Session::on_any_chip, [](ChipSession& chip) {
-        const Identity& identity = chip.flash.identity();
+    return result_of(*session_, &Session::on_any_chip, [](Chip& chip) {
+        const Identity& identity = flash_of(chip).identity();
         return ChipDetails{part_info(identity.part), identity.in_database, identity.part.candidates};
     });
 }
 
 std::string Programmer::chip_file() {
     return result_of(*session_, &Session::on_any_chip,
-                     [](ChipSession& chip) { return emit_chip(chip.flash.part()); });
+                     [](Chip& chip) { return emit_chip(flash_of(chip).part()); });
 }
 
 OlderIds Programmer::older_ids() {
-    return result_of(*session_, &Session::on_any_chip, [](ChipSession& chip) {
+    return result_of(*session_, &Session::on_any_chip, [](Chip& chip) {
         const auto answer = [&](const Op& op) {
-            const Bytes reply = chip.flash.bus().run({op});
+            const Bytes reply = flash_of(chip).bus().run({op});
             return all_are(reply, 0xFF) ? Bytes{} : reply;
         };
         return OlderIds{answer(maker_id_op()), answer(device_id_op())};
@@ -60,19 +59,18 @@ OlderIds Programmer::older_ids() {
 
 Bytes Programmer::unique_id() {
     return result_of(*session_, &Session::on_chip,
-                     [](ChipSession& chip) { return require_unique_id(chip.flash); });
+                     [](Chip& chip) { return require_unique_id(flash_of(chip)); });
 }
 
 Bytes Programmer::unique_id_if_any() {
-    return result_of(*session_, &Session::on_chip,
-                     [](ChipSession& chip) { return read_unique_id(chip.flash); });
+    return result_of(*session_, &Session::on_chip, [](Chip& chip) { return chip.unique_id(); });
 }
 
 Bytes Programmer::sfdp() {
     Bytes dump;
     session_->on_adapter([&] {
         const ChipOptions& options = session_->options().chip;
-        Link link(session_->bus(), session_->monitor(), options.clock);
+        Link link = nor_link(session_->bus(), session_->monitor(), options.clock);
         session_->forget_link();
         wake_or_refuse_busy(link, options.wake);
         link.find_chip();
@@ -83,7 +81,7 @@ Bytes Programmer::sfdp() {
 
 bool Programmer::identify_as(std::string_view name) {
     const auto possible = result_of(*session_, &Session::on_any_chip,
-                                    [](ChipSession& chip) { return chip.flash.identity().possible_names; });
+                                    [](Chip& chip) { return flash_of(chip).identity().possible_names; });
     const auto is_possible = [&](const Part& part) { return std::ranges::count(possible, part.name) != 0; };
     if (std::ranges::none_of(session_->database().called(name), is_possible)) return false;
     if (possible.size() > 1) session_->forget_chip(std::string(name));

@@ -3,13 +3,21 @@
 #include "api/session.hpp"
 #include "chip/defaults.hpp"
 #include "nor/otp.hpp"
+#include "nor/otp_write.hpp"
 #include "nor/protection.hpp"
+#include "nor/settings.hpp"
 #include "nor/wake.hpp"
-#include "ops/otp.hpp"
-#include "ops/settings.hpp"
 
 namespace flashtool {
 namespace {
+
+// For a change beside the array, which may have to keep other bits in a journal.
+void change_registers(Session& session, const std::function<void(Flash&, SettingsJournal&)>& change) {
+    session.changing_chip([&](Chip& chip) {
+        Journal journal = session.journals().start();
+        change(flash_of(chip), journal);
+    });
+}
 
 Status status_of(const StatusLayout& layout, StatusWord word) {
     Status status{
@@ -31,22 +39,24 @@ Status status_of(const StatusLayout& layout, StatusWord word) {
 
 std::vector<Range> Programmer::protected_ranges() {
     return result_of(*session_, &Session::on_chip,
-                     [](ChipSession& chip) { return flashtool::protected_ranges(chip.flash); });
+                     [](Chip& chip) { return flashtool::protected_ranges(flash_of(chip)); });
 }
 
 std::optional<std::vector<Range>> Programmer::protected_ranges_if_known() {
     return result_of(*session_, &Session::on_chip,
-                     [](ChipSession& chip) { return known_protected_ranges(chip.flash); });
+                     [](Chip& chip) { return known_protected_ranges(flash_of(chip)); });
 }
 
 std::vector<Range> Programmer::protectable_ranges() {
     return result_of(*session_, &Session::on_any_chip,
-                     [](ChipSession& chip) { return flashtool::protectable_ranges(chip.flash.part()); });
+                     [](Chip& chip) { return flashtool::protectable_ranges(flash_of(chip).part()); });
 }
 
 void Programmer::protect(Range range, const ProtectOptions& options) {
     check_on_chip(detect().name, detect().size, range);
-    session_->changing_chip([&](ChipSession& chip) { set_protection(chip, range, options); });
+    change_registers(*session_, [&](Flash& flash, SettingsJournal& journal) {
+        set_protection(flash, journal, range, options);
+    });
 }
 
 Status Programmer::status() {
@@ -54,49 +64,54 @@ Status Programmer::status() {
     std::optional<std::uint8_t> busy;
     if (!session_->options().chip.wake) session_->on_adapter([&] { busy = busy_status(session_->bus()); });
     if (busy) return status_of(minimal_status(), *busy);
-    return result_of(*session_, &Session::on_chip, [](ChipSession& chip) {
-        return status_of(chip.flash.part().status, chip.flash.read_status());
+    return result_of(*session_, &Session::on_chip, [](Chip& chip) {
+        return status_of(flash_of(chip).part().status, flash_of(chip).read_status());
     });
 }
 
 void Programmer::set_status(const std::vector<StatusSetting>& settings, const StatusOptions& options) {
-    const StatusBits bits = result_of(*session_, &Session::on_chip, [&](ChipSession& chip) {
-        return resolve_settings(chip.flash.part(), settings);
+    const StatusBits bits = result_of(*session_, &Session::on_chip, [&](Chip& chip) {
+        return resolve_settings(flash_of(chip).part(), settings);
     });
-    session_->changing_chip([&](ChipSession& chip) { set_status_bits(chip, bits, options); });
+    change_registers(*session_, [&](Flash& flash, SettingsJournal& journal) {
+        set_status_bits(flash, journal, bits, options);
+    });
 }
 
 void Programmer::check(const FinalSettings& settings, bool permanent) {
-    session_->on_chip([&](ChipSession& chip) { check_final_settings(chip.flash, settings, permanent); });
+    session_->on_chip([&](Chip& chip) { check_final_settings(flash_of(chip), settings, permanent); });
 }
 
 void Programmer::apply(const FinalSettings& settings, bool permanent) {
-    session_->changing_chip([&](ChipSession& chip) { apply_final_settings(chip, settings, permanent); });
+    change_registers(*session_, [&](Flash& flash, SettingsJournal& journal) {
+        apply_final_settings(flash, journal, settings, permanent);
+    });
 }
 
 OtpInfo Programmer::otp() {
-    return result_of(*session_, &Session::on_chip, [](ChipSession& chip) {
-        require(chip.flash.part(), Feature::otp);
-        return part_info(chip.flash.part()).otp;
+    return result_of(*session_, &Session::on_chip, [](Chip& chip) {
+        require(flash_of(chip).part(), Feature::otp);
+        return part_info(flash_of(chip).part()).otp;
     });
 }
 
 Bytes Programmer::read_otp(unsigned number) {
     return result_of(*session_, &Session::on_chip,
-                     [&](ChipSession& chip) { return flashtool::read_otp(chip.flash, number); });
+                     [&](Chip& chip) { return flashtool::read_otp(flash_of(chip), number); });
 }
 
 bool Programmer::otp_is_locked(unsigned number) {
-    return result_of(*session_, &Session::on_chip, [&](ChipSession& chip) {
-        return is_locked(chip.flash, otp_register(chip.flash.part(), number));
+    return result_of(*session_, &Session::on_chip, [&](Chip& chip) {
+        return is_locked(flash_of(chip), otp_register(flash_of(chip).part(), number));
     });
 }
 
 void Programmer::write_otp(const OtpContents& contents, const OtpOptions& options) {
-    session_->on_chip([&](ChipSession& chip) { plan_otp(chip.flash, contents, options); });
+    session_->on_chip([&](Chip& chip) { plan_otp(flash_of(chip), contents, options); });
     if (options.dry_run) return;
-    session_->changing_chip(
-        [&](ChipSession& chip) { flashtool::write_otp(chip, plan_otp(chip.flash, contents, options)); });
+    change_registers(*session_, [&](Flash& flash, SettingsJournal& journal) {
+        flashtool::write_otp(flash, journal, plan_otp(flash, contents, options));
+    });
 }
 
 void Programmer::lock_otp(unsigned number, bool permanent) {

@@ -6,10 +6,7 @@
 #include "base/attempt.hpp"
 #include "base/units.hpp"
 #include "bus/trace.hpp"
-#include "nor/status.hpp"
-#include "nor/wake.hpp"
 #include "ops/journal/folder.hpp"
-#include "ops/journal/recover.hpp"
 #include "sim/sim.hpp"
 
 namespace flashtool {
@@ -21,7 +18,8 @@ void refuse_too_slow_a_clock(Bus& bus, std::optional<Hertz> clock) {
     throw Error(
         Failure::refused,
         fmt::format("{} cannot run at {}: {}", facts.name, format_frequency(*clock), facts.no_slower_clock),
-        "leave out --clock; if the wiring needs that rate, shorten it or use another adapter");
+        phrase("leave out {}; if the wiring needs that rate, shorten it or use another adapter",
+               Setting::clock));
 }
 
 }  // namespace
@@ -39,119 +37,127 @@ Session::Session(Options options, Callbacks callbacks)
     if (trace) bus_ = with_trace(std::move(bus_), std::move(trace), wanted.hide_contents, monitor_);
 }
 
-// Puts back what an attempt that was cut short has left changed.
-void Session::take_up_again() {
-    flash_->link().count_retry();
-    flash_->calm_down();
-    apply_own_journals(*chip_);
-    restore_volatile_bits(*flash_);
+NorChip& as_nor(Chip& chip) {
+    if (auto* nor = dynamic_cast<NorChip*>(&chip)) return *nor;
+    throw Error(Failure::refused,
+                fmt::format("that is only for NOR flash, which the {} is not", chip.identity().info.name),
+                "look in its datasheet for what it has instead");
+}
+
+Bus& Session::bus() {
+    if (closed_) throw Error(Failure::usage, "this Programmer has been closed", "open a new one");
+    return *bus_;
+}
+
+std::optional<bool> Session::close() {
+    return std::exchange(closed_, true) ? std::nullopt : bus_->close();
+}
+
+void Session::begin_call_again() {
+    chip_->begin_call_again([&] { journals().apply_own(); });
 }
 
 void Session::run_until_through(const std::function<void()>& work, bool repeatable) {
     constexpr int most_lost_transfers = 5;
     for (int lost = 0;; ++lost) {
         try {
-            if (lost == 0 && chip_) flash_->cleared_by_reset.reset();
-            if (lost > 0 && chip_) take_up_again();
+            if (lost == 0 && chip_) chip_->begin_call();
+            if (lost > 0 && chip_) begin_call_again();
             return work();
         } catch (const TransferLost& error) {
             if (!repeatable || lost == most_lost_transfers) throw;
-            monitor_.notice(fmt::format("{}; checking what was done, and going on", error.what()));
+            monitor_.notice(error.cause() + "; checking what was done, and going on");
         }
     }
 }
 
 void Session::on_adapter(const std::function<void()>& work, bool repeatable) {
-    const std::uint64_t before = changes();
+    const std::uint64_t before = bus().changes();
     try {
         with_cleanup([&] { run_until_through(work, repeatable); },
                      [&] {
                          if (!chip_) return;
-                         warn_of_own_journals(*chip_);
-                         warn_of_strays(*chip_);
+                         journals().warn_of_own();
+                         chip_->misplaced().warn(monitor_);
                      });
     } catch (const Error& error) {
         if (monitor_.callback_threw() && error.failure() != Failure::cancelled)
-            monitor_.warning(fmt::format("{}; {}", error.what(), error.hint()));
+            monitor_.warning(error.cause() + "; " + error.remedy());
         monitor_.rethrow_from_callback();
-        if (changes() != before && after_change(error).failure() != error.failure())
+        if (bus_->changes() != before && after_change(error).failure() != error.failure())
             throw after_change(error);
         throw;
     }
     monitor_.rethrow_from_callback();
 }
 
-void Session::on_any_chip(const std::function<void(ChipSession&)>& work) {
+void Session::on_any_chip(const std::function<void(Chip&)>& work) {
     on_adapter([&] { work(identified()); });
 }
 
-void Session::on_chip(const std::function<void(ChipSession&)>& work) {
-    on_any_chip([&](ChipSession& chip) {
-        chip.flash.require_voltage();
+void Session::on_chip(const std::function<void(Chip&)>& work) {
+    on_any_chip([&](Chip& chip) {
+        chip.require_voltage();
         work(chip);
     });
 }
 
-void Session::reading_chip(const std::function<void(ChipSession&)>& work) {
+void Session::reading_chip(const std::function<void(Chip&)>& work) {
     constexpr int most_lifts = 20;
-    on_chip([&](ChipSession& chip) {
+    on_chip([&](Chip& chip) {
         for (int lifts = 0;; ++lifts) {
             try {
-                if (lifts > 0) take_up_again();
+                if (lifts > 0) begin_call_again();
                 return work(chip);
             } catch (const LostContact&) {
-                if (lifts == most_lifts || !chip.flash.link().wait_for_chip()) throw;
+                if (lifts == most_lifts || !chip.wait_for_contact()) throw;
             }
         }
     });
 }
 
-void Session::changing_chip(const std::function<void(ChipSession&)>& work) {
-    on_chip([&](ChipSession& chip) {
-        chip.flash.require_idle();
-        settle_journals(chip);
+void Session::changing_chip(const std::function<void(Chip&)>& work) {
+    on_chip([&](Chip& chip) {
+        chip.require_idle();
+        journals().settle();
         work(chip);
     });
 }
 
-ChipSession& Session::identified(bool may_wake) {
-    if (std::exchange(needs_waking_, false) && chip_ && may_wake && options_.chip.wake) wake(flash_->link());
+Chip& Session::identified(bool may_wake) {
+    if (std::exchange(needs_waking_, false) && chip_ && may_wake && options_.chip.wake) chip_->wake();
     if (chip_) return *chip_;
     ChipOptions options = options_.chip;
     options.wake = options.wake && may_wake;
     if (!name_.empty()) options.name = name_;
-    flash_ = std::make_unique<Flash>(*bus_, database_, options, monitor_);
-    chip_ = std::make_unique<ChipSession>(
-        ChipSession{*flash_, journal_folders(sim::is_simulated(options_.adapter.adapter)), options_.in_gang});
-    const Part& part = flash_->part();
-    chip_info_ = {part.name, part.vendor, format_hex(flash_->identity().jedec_id), part.size};
+    chip_ = std::make_unique<NorChip>(bus(), database_, options, monitor_);
+    journals_.emplace(*chip_, journal_folders(sim::is_simulated(options_.adapter.adapter)), options_.in_gang);
+    chip_info_ = chip_->identity().info;
     return *chip_;
 }
 
+const ChipInfo& Session::detect() {
+    if (!chip_ || closed_) on_any_chip([](Chip&) {});
+    return chip_info_;
+}
+
 void Session::forget_chip(std::string name) {
+    if (Bus& open = bus(); name.empty()) open.forget_changes_since(0);
     name_ = std::move(name);
     forget_link();
-    if (name_.empty()) earlier_changes_ = 0;
 }
 
 void Session::forget_link() {
-    earlier_changes_ = changes();
+    journals_.reset();
     chip_.reset();
-    flash_.reset();
 }
 
 LinkInfo Session::link_info() const {
     LinkInfo info{.adapter = bus_->facts().name,
                   .socket = bus_->facts().socket,
                   .simulated = sim::is_simulated(options_.adapter.adapter),
-                  .chip_changed = changes() != 0};
-    if (chip_) {
-        info.clock = flash_->link().clock();
-        info.io = chip_->read_io;
-        info.program_io = chip_->program_io;
-        info.retries = flash_->link().retries();
-        info.reread_blocks = flash_->link().reread_blocks();
-    }
+                  .chip_changed = bus_->changes() != 0};
+    if (chip_) chip_->describe_link(info);
     return info;
 }
 

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "flashtool/programmer.hpp"
-#include "ops/chip_session.hpp"
+#include "nor/nor_chip.hpp"
+#include "ops/journal/journals.hpp"
 
 namespace flashtool {
 
@@ -15,61 +16,64 @@ public:
     [[nodiscard]] const Monitor& monitor() const { return monitor_; }
     [[nodiscard]] const Database& database() const { return database_; }
     [[nodiscard]] LinkInfo link_info() const;
-    Bus& bus() { return *bus_; }
+    // Failure::usage after close(), and so is all that needs the adapter or the chip.
+    Bus& bus();
+    std::optional<bool> close();
 
     // Each call of a Programmer goes through one of these, and each adds a guard to the one before.
     // `work` is run again after a lost transfer, unless it is not `repeatable`. What a callback threw comes
     // out once it has tidied up, and no error says that the chip is untouched when it is not.
     void on_adapter(const std::function<void()>& work, bool repeatable = true);
     // The chip is identified.
-    void on_any_chip(const std::function<void(ChipSession&)>& work);
+    void on_any_chip(const std::function<void(Chip&)>& work);
     // The voltage suits it.
-    void on_chip(const std::function<void(ChipSession&)>& work);
+    void on_chip(const std::function<void(Chip&)>& work);
     // As on_chip(), and `work` is also run again once a clip that has lifted is back.
-    void reading_chip(const std::function<void(ChipSession&)>& work);
-    // No journal is waiting for it.
-    void changing_chip(const std::function<void(ChipSession&)>& work);
+    void reading_chip(const std::function<void(Chip&)>& work);
+    // As on_chip(), and no journal is waiting for it.
+    void changing_chip(const std::function<void(Chip&)>& work);
 
     // Identifies the chip on first use, waking it unless the options or `may_wake` say not to.
-    ChipSession& identified(bool may_wake = true);
-    [[nodiscard]] bool knows_chip() const { return chip_ != nullptr; }
-    [[nodiscard]] const ChipInfo& chip_info() const { return chip_info_; }
+    Chip& identified(bool may_wake = true);
+    // Those of the identified chip.
+    Journals& journals() { return journals_.value(); }
+    // It stays valid when the chip is forgotten.
+    const ChipInfo& detect();
     // The next use identifies the chip again; with `name`, as that part.
     void forget_chip(std::string name = {});
     // Likewise, under the same name: the clock or the chip's mode is no longer as it was proved.
     void forget_link();
 
-    // For commands that go round the identified chip.
-    void note_change() { ++earlier_changes_; }
-
     // After power_down() or start_erase(). Waking keeps what is known of the chip.
     void wake_before_next_use() { needs_waking_ = true; }
 
 private:
-    void take_up_again();
+    void begin_call_again();
     void run_until_through(const std::function<void()>& work, bool repeatable);
-    [[nodiscard]] std::uint64_t changes() const {
-        return earlier_changes_ + (flash_ ? flash_->changes() : 0);
-    }
 
     Options options_;
     Monitor monitor_;
     Database database_;
     std::unique_ptr<Bus> bus_;
-    std::unique_ptr<Flash> flash_;
-    std::unique_ptr<ChipSession> chip_;
+    std::unique_ptr<Chip> chip_;
+    std::optional<Journals> journals_;
     ChipInfo chip_info_;
     std::string name_;
     bool needs_waking_ = false;
-    std::uint64_t earlier_changes_ = 0;  // Before the link was last forgotten.
+    bool closed_ = false;
 };
+
+// For a call that only NOR flash has. Failure::refused for any other kind.
+NorChip& as_nor(Chip& chip);
+inline Flash& flash_of(Chip& chip) {
+    return as_nor(chip).flash();
+}
 
 // What `work` returns, from one of Session's guards.
 template <typename Work>
-auto result_of(Session& session, void (Session::*guard)(const std::function<void(ChipSession&)>&),
-               Work work) {
-    std::invoke_result_t<Work, ChipSession&> result{};
-    (session.*guard)([&](ChipSession& chip) { result = work(chip); });
+auto result_of(Session& session, void (Session::*guard)(const std::function<void(Chip&)>&), Work work) {
+    std::invoke_result_t<Work, Chip&> result{};
+    (session.*guard)([&](Chip& chip) { result = work(chip); });
     return result;
 }
 

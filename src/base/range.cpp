@@ -57,6 +57,14 @@ Ranges split(Range range, std::uint64_t unit) {
     return pieces;
 }
 
+Range block_at(std::uint64_t address, std::uint64_t size, const Ranges& regions) {
+    const Range block{align_down(address, size), size};
+    for (const Range region : regions) {
+        if (contains(region, {address, 1})) return intersect(region, block);
+    }
+    return regions.empty() ? block : Range{};
+}
+
 std::uint64_t total_length(const Ranges& ranges) {
     std::uint64_t total = 0;
     for (const Range range : ranges) total += range.length;

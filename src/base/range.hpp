@@ -47,6 +47,9 @@ Ranges intersect(const Ranges& a, const Ranges& b);
 Ranges within(const Ranges& ranges, Range range);
 // Cut at every multiple of `unit`.
 Ranges split(Range range, std::uint64_t unit);
+// The aligned block of `size` around `address`, cut to the one of `regions` that it lies in; empty in none of
+// them. No regions stand for everywhere.
+Range block_at(std::uint64_t address, std::uint64_t size, const Ranges& regions);
 std::uint64_t total_length(const Ranges& ranges);
 Ranges ranges_of(const Image& image);
 

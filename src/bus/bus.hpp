@@ -17,13 +17,14 @@ struct Clocking {
     bool three_phase = false;   // SCK is high for only a third of each period.
 
     bool operator==(const Clocking&) const = default;
-    // The rate that the chip and the wires must bear, going by the shortest pulse.
+    // The rate that the chip and the wires must carry, going by the shortest pulse.
     [[nodiscard]] Hertz pulse_rate() const { return three_phase ? rate / 2 * 3 : rate; }
 };
 
 struct BusFacts {
     std::string name;         // For people: "FT2232H channel A".
     std::string socket;       // Stable while the cabling stays: "1-2.3:A", a device node, or "sim".
+    std::string usb_port;     // "1-2.3", where `socket` has more than that.
     std::string chip_select;  // "D3" or "1". Empty where the socket has only one.
     // Rates that are worth trying, fastest first.
     std::vector<Hertz> clocks;
@@ -60,7 +61,8 @@ struct BusFacts {
     // What to do about slow round trips.
     std::string latency_hint = "use a high-speed USB port, outside any virtual machine";
 
-    // A rate that any wiring bears.
+    [[nodiscard]] const std::string& place() const { return usb_port.empty() ? socket : usb_port; }
+    // A rate that any wiring carries.
     [[nodiscard]] Hertz gentle_clock() const { return std::min<Hertz>(1'000'000, clocks.front()); }
 };
 
@@ -144,10 +146,23 @@ public:
         for (const Op& op : batch) time += duration(op);
         return time;
     }
-    Bytes run(const Batch& batch) {
+    // As submit(), and counts the changes. All that is above the adapters goes through this.
+    void send(const Batch& batch) {
+        changes_ += std::ranges::count_if(batch, &Op::changes_chip);
         submit(batch);
+    }
+    Bytes run(const Batch& batch) {
+        send(batch);
         return collect();
     }
+
+    // How many operations that change the chip have been sent.
+    [[nodiscard]] std::uint64_t changes() const { return changes_; }
+    // Goes back to an earlier count: the chip is known to have ignored the later ones, or is another chip.
+    void forget_changes_since(std::uint64_t count) { changes_ = count; }
+
+private:
+    std::uint64_t changes_ = 0;
 };
 
 }  // namespace flashtool

@@ -50,6 +50,8 @@ struct Op {
     // write, so adapters that shift whole bytes let a few readings pass, with zeros on MOSI: the command is
     // then longer than any status write, and would set no bit.
     bool padded = false;
+    // It is meant to leave something changed in the chip.
+    bool changes_chip = false;
     // Chip select then stays high for at least this long.
     Duration wait{};
 };

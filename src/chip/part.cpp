@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "flashtool/error.hpp"
@@ -49,7 +50,7 @@ bool has(const Part& part, Feature feature) {
 Error ask_for_name(const Part& part, std::string_view what) {
     return {Failure::link,
             fmt::format("the chip may be a {}, and these differ in {}", join(part.candidates, " or "), what),
-            "read the marking on the chip, and name it with --chip"};
+            phrase("read the marking on the chip, and name it with {}", Setting::chip)};
 }
 
 void require(const Part& part, Feature feature) {
@@ -58,11 +59,12 @@ void require(const Part& part, Feature feature) {
     if (has(part, feature)) return;
     const char* name = names.at(static_cast<std::size_t>(feature));
     if (part.disputed.contains(feature)) throw ask_for_name(part, fmt::format("their {}", name));
-    const char* describe_it = "if its datasheet says how, describe the part in a --chipdb file";
+    const Phrase in_a_file = phrase("describe the part in a chip file ({})", Setting::chipdb);
+    const Phrase describe_it = "if its datasheet says how, " + in_a_file;
     if (feature == Feature::erase && !part.write_refusal.empty()) {
         throw Error(Failure::refused,
                     fmt::format("the {} cannot be written: {}", part.name, part.write_refusal),
-                    "if its datasheet says otherwise, describe the part in a --chipdb file");
+                    "if its datasheet says otherwise, " + in_a_file);
     }
     if (feature == Feature::status_write) {
         throw Error(Failure::refused,
@@ -79,17 +81,9 @@ void require(const Part& part, Feature feature) {
     }
     throw Error(Failure::refused, fmt::format("the {} has no {} that flashtool knows of", part.name, name),
                 feature == Feature::erase
-                    ? "name a part with the same size and erase commands with --chip, or describe this one "
-                      "in a --chipdb file"
-                    : "if its datasheet says otherwise, describe the part in a --chipdb file");
-}
-
-void check_on_chip(std::string_view part, std::uint64_t size, Range range) {
-    if (contains({0, size}, range)) return;
-    throw Error(Failure::usage,
-                fmt::format("{} bytes at {:#x} do not fit the {}, which holds {} bytes ({})", range.length,
-                            range.offset, part, size, format_size(size)),
-                "check the offset and the length");
+                    ? phrase("name a part with the same size and erase commands with {}, or {}",
+                             Setting::chip, in_a_file)
+                    : "if its datasheet says otherwise, " + in_a_file);
 }
 
 void check_in_otp(std::string_view part, const std::map<unsigned, std::uint64_t>& sizes, unsigned number,
@@ -118,11 +112,7 @@ const OtpRegister& otp_register(const Part& part, unsigned number, Range range) 
 }
 
 Range erase_unit(const EraseCommand& command, std::uint64_t address) {
-    const Range block{align_down(address, command.size), command.size};
-    for (const Range region : command.regions) {
-        if (contains(region, {address, 1})) return intersect(region, block);
-    }
-    return command.regions.empty() ? block : Range{};
+    return block_at(address, command.size, command.regions);
 }
 
 }  // namespace flashtool

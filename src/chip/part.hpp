@@ -102,13 +102,6 @@ struct Addressing {
     bool operator==(const Addressing&) const = default;
 };
 
-// What a chip makes of an address just now.
-struct AddressState {
-    bool four_bytes = false;
-    std::optional<std::uint8_t> bank;  // The register, where the part has one and needs it.
-    bool operator==(const AddressState&) const = default;
-};
-
 // Stacked dies each act as a chip, one at a time, after this opcode and their number.
 inline constexpr std::uint8_t select_die = 0xC2;
 
@@ -240,8 +233,6 @@ void require(const Part& part, Feature feature);
 // For a part whose candidates differ in `what`.
 Error ask_for_name(const Part& part, std::string_view what);
 
-// Failure::usage for a range that is not on the chip.
-void check_on_chip(std::string_view part, std::uint64_t size, Range range);
 // Failure::usage for a register that the part lacks, and for a range that is not in it. `sizes` is by number.
 void check_in_otp(std::string_view part, const std::map<unsigned, std::uint64_t>& sizes, unsigned number,
                   Range range);

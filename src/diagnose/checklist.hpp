@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diagnose/selftest.hpp"
-#include "ops/prepared_chip.hpp"
+#include "nor/prepared_chip.hpp"
 
 namespace flashtool {
 
@@ -13,13 +13,14 @@ public:
     // Records what `test` gives, or a fault of the chip that it throws. Returns whether it passed.
     // A check that is run again replaces its finding.
     bool check(const std::string& name, const std::function<Finding()>& test);
-    void skip(const std::string& name, const std::string& reason);
+    void skip(const std::string& name, const Phrase& reason);
 
 private:
     const Monitor& monitor_;
     Findings& findings_;
 };
 
+Phrase quad_pins_hint();
 // "read 0Bh"
 std::string check_name(std::string_view what, std::uint8_t code);
 // Throws a fault of the chip unless `holds`.
@@ -35,6 +36,7 @@ bool check_reads(PreparedChip& prepared, Checklist& list, std::optional<Range> s
 std::optional<Range> find_sample(PreparedChip& prepared);
 
 // These destroy the array's contents, and set `touched` once they have begun to.
-void check_writing(PreparedChip& prepared, Checklist& list, const SelftestOptions& options, bool& touched);
+void check_writing(PreparedChip& prepared, const Image& saved, Checklist& list,
+                   const SelftestOptions& options, bool& touched);
 
 }  // namespace flashtool

@@ -6,12 +6,13 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "diagnose/checklist.hpp"
 #include "diagnose/wire_levels.hpp"
-#include "nor/clockings.hpp"
+#include "link/clockings.hpp"
+#include "nor/prepared_chip.hpp"
 #include "nor/protection.hpp"
 #include "nor/wake.hpp"
-#include "ops/journal/recover.hpp"
-#include "ops/prepared_chip.hpp"
+#include "ops/journal/journals.hpp"
 
 namespace flashtool {
 namespace {
@@ -27,13 +28,13 @@ constexpr std::int64_t trial_ids = 32;
 
 class Doctor {
 public:
-    Doctor(Bus& bus, const Monitor& monitor, const std::function<ChipSession&()>& identify)
+    Doctor(Bus& bus, const Monitor& monitor, const std::function<ChipInHand()>& identify)
         : bus_(bus), monitor_(monitor), identify_(identify) {}
 
     Diagnosis examine() {
         step(Check::adapter, "adapter", [&] { return adapter(); });
         if (Gpio* gpio = bus().gpio(); gpio != nullptr && !step(Check::other, "idle lines", [&] {
-                                           return judge_idle_lines(bus(), *gpio);
+                                           return judge_idle_lines(bus(), *gpio, monitor_.wording());
                                        }))
             return std::move(diagnosis_);
         step(Check::other, "latency", [&] { return latency(); });
@@ -46,7 +47,7 @@ public:
         step(Check::dual, "dual", [&] { return lanes(Lanes::two); });
         step(Check::quad, "quad", [&] { return lanes(Lanes::four); });
         step(Check::protection, "protection", [&] { return protection(); });
-        warn_of_journals(identify_());
+        identify_().journals.warn_of_waiting();
         return std::move(diagnosis_);
     }
 
@@ -67,14 +68,12 @@ private:
     }
 
     Bus& bus() { return bus_; }
-    Flash& flash() { return identify_().flash; }
+    [[nodiscard]] std::string words(const Phrase& text) const { return text.words(monitor_.wording()); }
+    Flash& flash() { return identify_().chip.flash(); }
 
     Finding adapter() {
         const BusFacts& facts = bus().facts();
-        const bool has_channel =
-            facts.socket.ends_with(":A") || facts.socket.ends_with(":B");  // As its name has.
-        std::string detail = fmt::format("{} ({}) is open", facts.name,
-                                         facts.socket.substr(0, facts.socket.size() - (has_channel ? 2 : 0)));
+        std::string detail = fmt::format("{} ({}) is open", facts.name, facts.place());
         if (facts.cannot_float) detail += "; it cannot float the bus, so unclip it before the board starts";
         if (facts.hazard.empty()) return {.detail = detail};
         return {"", Verdict::warn, detail + "; " + facts.hazard, facts.hazard_hint};
@@ -105,7 +104,7 @@ private:
         leave_modes(bus());
         if (bus().gpio() != nullptr &&
             all_are(bus().run({query(opcode::read_id, 3), query(opcode::read_status, 1)}), 0xFF))
-            return judge_silence(*bus().gpio());
+            throw explain_silence(*bus().gpio());
         const Part& part = flash().part();
         Finding finding{.detail =
                             fmt::format("{} {} ({}), {}", part.vendor, part.name,
@@ -113,13 +112,14 @@ private:
         if (silent) finding.detail += "; it was asleep or in another mode, and has been woken";
         if (!flash().suspended()) return finding;
         return {"", Verdict::warn, finding.detail + "; an erase or program is suspended",
-                "finish it with `flashtool resume`"};
+                words(phrase("finish it with {}", Action::resume))};
     }
 
     Finding voltage() {
         flash().require_voltage();
         const auto& supply = flash().part().supply;
-        const std::string level = fmt::format("--voltage is {:g} V", flash().options().voltage);
+        const std::string level =
+            words(phrase("{} is {} V", Setting::voltage, fmt::format("{:g}", flash().options().voltage)));
         if (!supply)
             return {"", Verdict::warn, "the part's supply range is not known; " + level,
                     "look it up in the datasheet"};
@@ -179,45 +179,43 @@ private:
                         "clean at every clock up to {}{}", format_frequency(clean),
                         top.wrong_bits == 0 ? "" : ", where MISO is late and needs the falling edge")};
         }
-        return {"", Verdict::warn,
-                fmt::format("bits are read wrongly above {0}; the highest clean clock is {0}",
-                            format_frequency(clean)),
-                fmt::format("use --clock {:g}MHz; for more, {}", clean / 1e6, advice)};
+        return {
+            "", Verdict::warn,
+            fmt::format("bits are read wrongly above {0}; the highest clean clock is {0}",
+                        format_frequency(clean)),
+            words(phrase("use {}; for more, {}", SettingUse{Setting::clock, std::uint64_t{clean}}, advice))};
     }
 
-    [[nodiscard]] std::string reason_to_skip(Lanes lanes) {
+    [[nodiscard]] Phrase reason_to_skip(Lanes lanes) {
         const Part& part = flash().part();
         const BusFacts& facts = bus().facts();
         if (!has(part, lanes == Lanes::four ? Feature::quad : Feature::dual))
             return "the part is not known to have it";
-        if (lanes > facts.lanes) return facts.lanes_hint.words(monitor_.wording());
-        if (!facts.quad_declared && lanes == Lanes::four)
-            return "if IO2 and IO3 are wired, add --pins io2,io3";
+        if (lanes > facts.lanes) return facts.lanes_hint;
+        if (!facts.quad_declared && lanes == Lanes::four) return quad_pins_hint();
         if (!facts.quad_declared && flash().options().voltage < 2.5)
-            return "few level shifters work both ways; try `read --io dual`";
+            return phrase("few level shifters work both ways; try a read with {}",
+                          SettingUse{Setting::io, "dual"});
         if (flash().suspended()) return "an operation is suspended";
         const StatusWord qe = lanes == Lanes::four ? part.quad_enable.value_or(0) : 0;
         if ((flash().read_status() & qe) != qe && !part.status.has_volatile_write)
-            return "QE is 0, and has no volatile copy; try `read --io quad`";
+            return phrase("QE is 0, and has no volatile copy; try a read with {}",
+                          SettingUse{Setting::io, "quad"});
         return "";
     }
 
     Finding lanes(Lanes lanes) {
-        if (std::string reason = reason_to_skip(lanes); !reason.empty())
-            return {"", Verdict::skip, std::move(reason)};
+        if (const Phrase reason = reason_to_skip(lanes); !reason.empty())
+            return {"", Verdict::skip, words(reason)};
         // Where only the data is wide, a dead lane cannot spoil the address too.
         const bool quad = lanes == Lanes::four;
         const IoMode narrow = quad ? IoMode::quad_output : IoMode::dual_output;
         const bool has_narrow = std::ranges::count(flash().part().reads, narrow, &ReadCommand::mode) != 0;
-        ChipSession& context = identify_();
-        context.told_of_slow_lanes = true;  // Proving the wiring is the very purpose here.
-        PreparedChip prepared(context, new_journal(context),
-                              {has_narrow ? narrow
-                               : quad     ? IoMode::quad_io
-                                          : IoMode::dual_io});
+        const IoMode wide = quad ? IoMode::quad_io : IoMode::dual_io;
+        Journal journal = identify_().journals.start();
+        PreparedChip prepared(flash(), journal, {has_narrow ? narrow : wide});
         const bool proven = prepared.array().lanes_proven();
         prepared.finish();
-        context.read_io = IoMode::single;
         if (!proven)
             return {"", Verdict::skip, "a blank chip cannot show a dead wire; write some data first"};
         return {.detail = fmt::format("IO0 to IO{} each carried a 0 and a 1", width(lanes) - 1)};
@@ -230,22 +228,22 @@ private:
             const Ranges ranges = protected_ranges(flash());
             if (ranges.empty()) return {.detail = "nothing is protected" + locked};
             return {"", Verdict::warn, to_string(ranges) + " is protected" + locked,
-                    "write with --unprotect, or use `flashtool protect clear`"};
+                    words(phrase("write with {}, or use {}", Setting::unprotect, Action::clear_protection))};
         } catch (const Error& error) {
             if (error.failure() == Failure::adapter) throw;
-            return {"", Verdict::skip, error.what() + locked};
+            return {"", Verdict::skip, words(error.cause()) + locked};
         }
     }
 
     Bus& bus_;
     const Monitor& monitor_;
-    const std::function<ChipSession&()>& identify_;
+    const std::function<ChipInHand()>& identify_;
     Diagnosis diagnosis_;
 };
 
 }  // namespace
 
-Diagnosis diagnose(Bus& bus, const Monitor& monitor, const std::function<ChipSession&()>& identify) {
+Diagnosis diagnose(Bus& bus, const Monitor& monitor, const std::function<ChipInHand()>& identify) {
     return Doctor(bus, monitor, identify).examine();
 }
 

@@ -2,11 +2,17 @@
 #pragma once
 
 #include "flashtool/diagnosis.hpp"
-#include "ops/chip_session.hpp"
+#include "nor/nor_chip.hpp"
+#include "ops/journal/journals.hpp"
 
 namespace flashtool {
 
+struct ChipInHand {
+    NorChip& chip;
+    Journals& journals;
+};
+
 // `identify` gives the chip, without waking it.
-Diagnosis diagnose(Bus& bus, const Monitor& monitor, const std::function<ChipSession&()>& identify);
+Diagnosis diagnose(Bus& bus, const Monitor& monitor, const std::function<ChipInHand()>& identify);
 
 }  // namespace flashtool

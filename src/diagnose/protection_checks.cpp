@@ -57,7 +57,8 @@ Finding check_protection(TestBed& bed) {
             try_range(bed, range, probe_slot_bytes * tried++);
         }
     } catch (const Error& error) {
-        if (error.failure() == Failure::refused) return {.verdict = Verdict::skip, .detail = error.what()};
+        if (error.failure() == Failure::refused)
+            return {.verdict = Verdict::skip, .detail = error.cause().words(bed.flash.monitor().wording())};
         if (error.failure() != Failure::chip && error.failure() != Failure::cancelled) throw;
         fault = std::current_exception();
     }

@@ -60,7 +60,7 @@ Finding check_reset(Flash& flash) {
     }
     reset(flash);
     const StatusWord dropped = (flash.read_status() ^ before) & layout.mask(BitAccess::writable);
-    write_status(flash, dropped, before, {.volatile_only = true});
+    write_status(flash, dropped, before, {.volatile_only = true, .temporary = true});
     return {.detail = "it clears WEL"};
 }
 
@@ -229,7 +229,8 @@ std::optional<Range> find_sample(PreparedChip& prepared) {
         places.push_back({block.offset, sample_length});
     for (const ReadCommand& read : part.reads) {
         if (read.mode != IoMode::single || !prepared.space().allows(read.opcode4)) continue;
-        for (const Segment& page : Array(prepared.flash(), prepared.space(), {.read = read}).read(places)) {
+        for (const Segment& page :
+             Array(prepared.flash(), prepared.space(), {.read = read}).read_image(places)) {
             if (std::set(page.data.begin(), page.data.end()).size() >= least_sample_values)
                 return page.range();
         }
@@ -241,7 +242,7 @@ bool check_reads(PreparedChip& prepared, Checklist& list, std::optional<Range> s
     if (sample) return ReadChecks(prepared, list, *sample).run();
     for (const ReadCommand& read : prepared.flash().part().reads)
         list.skip(check_name("read", read.opcode),
-                  "the chip holds nothing to read; --destructive writes a pattern");
+                  phrase("the chip holds nothing to read; {} writes a pattern", Setting::destructive));
     return true;
 }
 

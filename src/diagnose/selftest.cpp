@@ -18,7 +18,7 @@ void enable_quad(PreparedChip& prepared, bool may_store) {
         if (may_store || flash.part().status.has_volatile_write) prepared.change_status(qe, qe);
     } catch (const Error& error) {
         if (error.failure() != Failure::refused && error.failure() != Failure::chip) throw;
-        flash.monitor().warning(fmt::format("QE cannot be set: {}", error.what()));
+        flash.monitor().warning("QE cannot be set: " + error.cause());
     }
 }
 
@@ -38,15 +38,15 @@ Image save_contents(PreparedChip& prepared) {
             !prepared.space().allows(read.opcode4))
             continue;
         Array other(flash, prepared.space(), {.read = read});
-        demand(!compare(flash, other, WantedContents(contents), {whole}, true).any(),
+        demand(!compare(other, WantedContents(contents), {whole}, &flash.monitor()).any(),
                fmt::format("the read command {:02X}h returns only FFh, but {:02X}h returns data",
                            prepared.array().io().read.opcode, read.opcode));
     }
     return contents;
 }
 
-void test_destructively(PreparedChip& prepared, Checklist& list, const SelftestOptions& options,
-                        const Obstacles& obstacles) {
+void test_destructively(Chip& chip, PreparedChip& prepared, Journal& journal, Checklist& list,
+                        const SelftestOptions& options) {
     Flash& flash = prepared.flash();
     Image contents;
     if (!list.check("save", [&] {
@@ -55,13 +55,13 @@ void test_destructively(PreparedChip& prepared, Checklist& list, const SelftestO
         })) {
         return;
     }
-    prepared.journal().will_touch({flash.part().whole()});
-    prepared.journal().keep_contents(contents);
+    journal.will_touch({flash.part().whole()});
+    journal.keep_contents(contents);
     bool touched = false;
     std::exception_ptr stop;
     try {
-        lift(prepared, obstacles);
-        check_writing(prepared, list, options, touched);
+        prepared.prepare_to_change({});
+        check_writing(prepared, contents, list, options, touched);
     } catch (const Error& error) {
         if (touched && (error.failure() == Failure::adapter || error.failure() == Failure::link)) throw;
         stop = std::current_exception();
@@ -71,12 +71,13 @@ void test_destructively(PreparedChip& prepared, Checklist& list, const SelftestO
             flash.monitor().notice("restoring the chip's contents before stopping");
         flash.monitor().uninterrupted([&] {
             list.check("restore", [&] {
-                Writer(prepared, WantedContents(contents), {.allows_chip_erase = false}).restore();
+                prepared.set_obstacles({.allows_chip_erase = false});
+                Writer(chip, prepared, journal, WantedContents(contents)).restore();
                 return Finding{.detail = "the contents are back, and verified"};
             });
         });
     } else {
-        prepared.journal().drop_contents();
+        journal.drop_contents();
     }
     if (stop) std::rethrow_exception(stop);
 }
@@ -98,8 +99,13 @@ bool Checklist::check(const std::string& name, const std::function<Finding()>& t
     return finding.verdict == Verdict::pass;
 }
 
-void Checklist::skip(const std::string& name, const std::string& reason) {
-    check(name, [&] { return Finding{.verdict = Verdict::skip, .detail = reason}; });
+void Checklist::skip(const std::string& name, const Phrase& reason) {
+    check(name,
+          [&] { return Finding{.verdict = Verdict::skip, .detail = reason.words(monitor_.wording())}; });
+}
+
+Phrase quad_pins_hint() {
+    return phrase("if IO2 and IO3 are wired, add {}", SettingUse{Setting::pins, "io2,io3"});
 }
 
 std::string check_name(std::string_view what, std::uint8_t code) {
@@ -116,37 +122,41 @@ void demand(bool holds, const std::string& cause, Failure failure) {
 std::string lanes_obstacle(PreparedChip& prepared, const Op& op) {
     Flash& flash = prepared.flash();
     const BusFacts& facts = flash.bus().facts();
-    if (op.data_lanes > facts.lanes) return facts.lanes_hint.words(flash.monitor().wording());
+    const Wording& wording = flash.monitor().wording();
+    if (op.data_lanes > facts.lanes) return facts.lanes_hint.words(wording);
     if (!flash.bus().supports(op)) return facts.name + " cannot send it";
     if (op.data_lanes != Lanes::four) return "";
-    if (!facts.quad_declared) return "if IO2 and IO3 are wired, add --pins io2,io3";
+    if (!facts.quad_declared) return quad_pins_hint().words(wording);
     const auto qe = flash.part().quad_enable;
     if (!qe) return "how to set QE is not known";
-    return (flash.read_status() & *qe) == *qe ? "" : "QE is 0; --destructive sets it for the test";
+    return (flash.read_status() & *qe) == *qe
+               ? ""
+               : phrase("QE is 0; {} sets it for the test", Setting::destructive).words(wording);
 }
 
-void selftest(ChipSession& session, const SelftestOptions& options, Findings& findings) {
-    Flash& flash = session.flash;
+void selftest(NorChip& chip, Journals& journals, const SelftestOptions& options, Findings& findings) {
+    Flash& flash = chip.flash();
     flash.require_idle();
     Obstacles obstacles;
     if (options.destructive) {
         require(flash.part(), Feature::erase);
-
         obstacles = find_obstacles(flash, {flash.part().whole()}, options.unprotect);
     }
     Checklist list(flash.monitor(), findings);
     const bool writable = check_basics(flash, list);
-    PreparedChip prepared(session, new_journal(session), {IoMode::single});
+    Journal journal = journals.start();
+    PreparedChip prepared(flash, journal, {IoMode::single});
+    prepared.set_obstacles(obstacles);
     enable_quad(prepared, options.destructive && writable);
     check_identity(prepared, list);
     const bool readable = check_reads(prepared, list, find_sample(prepared));
     if (options.destructive && writable && readable) {
-        test_destructively(prepared, list, options, obstacles);
+        test_destructively(chip, prepared, journal, list, options);
     } else if (options.destructive) {
         list.skip("program and erase", "after those failures, the contents could not be put back");
     }
     prepared.finish();
-    report_strays(session);
+    chip.misplaced().report();
 }
 
 }  // namespace flashtool

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "flashtool/diagnosis.hpp"
-#include "ops/chip_session.hpp"
+#include "nor/nor_chip.hpp"
+#include "ops/journal/journals.hpp"
 
 namespace flashtool {
 
 // What the chip does wrong is a finding; what keeps the test from running is thrown, after the contents
 // have been restored or left safe in the journal.
-void selftest(ChipSession& session, const SelftestOptions& options, Findings& findings);
+void selftest(NorChip& chip, Journals& journals, const SelftestOptions& options, Findings& findings);
 
 }  // namespace flashtool

@@ -43,7 +43,7 @@ Op TestBed::erase_op(const EraseCommand& erase) {
 }
 
 Bytes TestBed::read(Range range) {
-    return array.read({range}).front().data;
+    return array.read_bytes(range);
 }
 
 void TestBed::program(Range range, const Bytes& bytes) {
@@ -54,7 +54,7 @@ Finding TestBed::timed(const Op& op, Timing time) {
     const Duration spread = std::min(2 * time.typical, longest_timed_in_adapter);
     const Duration start = flash.bus().now();
     const Bytes readings =
-        flash.run_write_enabled({op, status_poll(part.readiness.opcode, timing_readings, spread)});
+        flash.run_write_enabled({changing(op), status_poll(part.readiness.opcode, timing_readings, spread)});
     const auto ready =
         std::ranges::find_if(readings, [&](std::uint8_t each) { return flash.is_ready(each); });
     flash.wait_ready(time, fmt::format("{:02X}h", op.opcode.value()));

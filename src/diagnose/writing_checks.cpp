@@ -10,8 +10,8 @@ namespace {
 
 class WriteChecks {
 public:
-    WriteChecks(PreparedChip& prepared, Checklist& list, bool& touched)
-        : bed_(prepared), list_(list), touched_(touched) {}
+    WriteChecks(PreparedChip& prepared, const Image& saved, Checklist& list, bool& touched)
+        : bed_(prepared), saved_(saved), list_(list), touched_(touched) {}
 
     void run(const SelftestOptions& options) {
         if (!commands_are_taken())
@@ -29,9 +29,10 @@ public:
         check_programs();
         for (const std::uint8_t code : bed_.part.chip_erase ? bed_.part.chip_erase->opcodes : Bytes{}) {
             list_.check(check_name("chip erase", code), [&] {
-                return options.chip_erase
-                           ? erases_the_chip(code)
-                           : Finding{.verdict = Verdict::skip, .detail = "--chip-erase tries it"};
+                return options.chip_erase ? erases_the_chip(code)
+                                          : Finding{.verdict = Verdict::skip,
+                                                    .detail = phrase("{} tries it", Setting::chip_erase)
+                                                                  .words(bed_.flash.monitor().wording())};
             });
         }
     }
@@ -61,9 +62,7 @@ private:
         return !bed_.usable_erases().empty();
     }
 
-    bool still_as_saved(Range range) {
-        return bed_.read(range) == WantedContents(bed_.prepared.journal().record().contents).bytes(range);
-    }
+    bool still_as_saved(Range range) { return bed_.read(range) == WantedContents(saved_).bytes(range); }
 
     void erase_everything() {
         const std::vector<EraseCommand> erases = bed_.usable_erases();
@@ -99,7 +98,7 @@ private:
     }
 
     void demand_all(const WantedContents& target) {
-        const Difference difference = compare(bed_.flash, bed_.array, target, target.ranges(), true);
+        const Difference difference = compare(bed_.array, target, target.ranges(), &bed_.flash.monitor());
         if (difference.any()) throw difference.as_write_failure();
     }
 
@@ -118,7 +117,7 @@ private:
     Finding all_bits_erase() {
         erase_everything();
         const Difference difference =
-            compare(bed_.flash, bed_.array, WantedContents::erased({bed_.whole}), {bed_.whole}, true);
+            compare(bed_.array, WantedContents::erased({bed_.whole}), {bed_.whole}, &bed_.flash.monitor());
         stuck_low_ = difference.pages();
         if (difference.any()) throw difference.as_write_failure();
         return {.detail = format_size(bed_.whole.length)};
@@ -132,10 +131,10 @@ private:
             intersect(Ranges{{block.offset - std::min<std::uint64_t>(block.offset, bed_.page),
                               block.length + 2 * bed_.page}},
                       subtract({bed_.whole}, {block}));
-        const Image before = bed_.array.read(beside);
+        const Image before = bed_.array.read_image(beside);
         Finding finding = bed_.timed(bed_.erase_op(erase), erase.time);
         demand_all(WantedContents::erased({block}));
-        if (bed_.array.read(beside) == before) return finding;
+        if (bed_.array.read_image(beside) == before) return finding;
         bed_.flash.withhold(erase.opcode);
         demand(false, "it erases more than " + to_string(block));
         return finding;
@@ -181,6 +180,7 @@ private:
     }
 
     TestBed bed_;
+    const Image& saved_;
     Checklist& list_;
     bool& touched_;
     Ranges stuck_low_;
@@ -188,8 +188,9 @@ private:
 
 }  // namespace
 
-void check_writing(PreparedChip& prepared, Checklist& list, const SelftestOptions& options, bool& touched) {
-    WriteChecks(prepared, list, touched).run(options);
+void check_writing(PreparedChip& prepared, const Image& saved, Checklist& list,
+                   const SelftestOptions& options, bool& touched) {
+    WriteChecks(prepared, saved, list, touched).run(options);
 }
 
 }  // namespace flashtool

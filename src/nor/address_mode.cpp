@@ -51,8 +51,8 @@ AddressState read_address_state(Flash& flash) {
     AddressState state{flash.part().addressing.always_four_bytes, read_bank(flash)};
     if (!has_two_modes(flash.part())) return state;
     const auto shown = shown_mode(flash, state.bank);
-    if (!shown && !flash.told_four_bytes.has_value()) set_four_byte_mode(flash, false);
-    state.four_bytes = shown.value_or(flash.told_four_bytes.value_or(false));
+    if (!shown && !flash.told_four_bytes().has_value()) set_four_byte_mode(flash, false);
+    state.four_bytes = shown.value_or(flash.told_four_bytes().value_or(false));
     return state;
 }
 
@@ -70,13 +70,14 @@ bool set_four_byte_mode(Flash& flash, bool four_bytes) {
     const Addressing& addressing = flash.part().addressing;
     if (const auto& mode = addressing.mode) {
         // Unless it is known and put back, a bank register that follows addresses must end up at 0.
-        if (!four_bytes && flash.told_four_bytes == true && !addressing.bank) mode_shown_by_contents(flash);
-        flash.link().insist(mode_change(*mode, four_bytes));
+        if (!four_bytes && flash.told_four_bytes() == true && !addressing.bank) mode_shown_by_contents(flash);
+        flash.link().send_until_heard(mode_change(*mode, four_bytes));
     } else if (const auto bank = read_bank(flash)) {
         const std::uint8_t mask = addressing.bank.value().mode_mask;
-        flash.link().insist(bank_write(addressing.bank.value(), four_bytes ? *bank | mask : *bank & ~mask));
+        flash.link().send_until_heard(
+            bank_write(addressing.bank.value(), four_bytes ? *bank | mask : *bank & ~mask));
     }
-    flash.told_four_bytes = four_bytes;
+    flash.note_address_mode(four_bytes);
     return shown_mode(flash, read_bank(flash)).value_or(four_bytes) == four_bytes;
 }
 
@@ -85,7 +86,7 @@ void set_address_state(Flash& flash, const AddressState& state) {
     if (now == state) return;
     bool followed = now.four_bytes == state.four_bytes || set_four_byte_mode(flash, state.four_bytes);
     if (state.bank && read_bank(flash) != state.bank) {
-        flash.link().insist(bank_write(flash.part().addressing.bank.value(), *state.bank));
+        flash.link().send_until_heard(bank_write(flash.part().addressing.bank.value(), *state.bank));
         followed = followed && read_bank(flash) == state.bank;
     }
     if (followed) return;

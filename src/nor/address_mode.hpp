@@ -1,6 +1,7 @@
 // A chip's four-byte mode and bank register, which outlast a command and decide what an address means.
 #pragma once
 
+#include "memory/saved_settings.hpp"
 #include "nor/flash.hpp"
 
 namespace flashtool {

@@ -81,7 +81,7 @@ Batch AddressSpace::selection(std::uint64_t address) {
 }
 
 void AddressSpace::select(std::uint64_t address) {
-    flash_.link().insist(selection(address));
+    flash_.link().send_until_heard(selection(address));
 }
 
 void AddressSpace::without_twins(const std::function<void()>& work) {

@@ -2,25 +2,20 @@
 
 #include <fmt/format.h>
 
-#include <bit>
-
 #include "base/attempt.hpp"
 #include "base/units.hpp"
-#include "nor/tally.hpp"
+#include "nor/page_commands.hpp"
 
 namespace flashtool {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::uint64_t longest_read = 64 * KiB;
-constexpr std::size_t most_reads_in_batch = 512;
 // Winbond asks that quad reads start on a multiple of this, so the bytes before one go on one lane.
 constexpr std::uint64_t quad_alignment = 4;
 constexpr std::uint64_t lane_sample_bytes = 64;
 constexpr std::uint64_t lane_sample_count = 16;
 constexpr std::uint64_t read_worth_sampling = 64 * KiB;
-constexpr std::uint64_t reread_block_bytes = 256;
 // One wrong bit makes 02h the 42h that programs OTP, whose addresses are below this.
 constexpr std::uint64_t otp_addresses_end = 64 * KiB;
 
@@ -34,23 +29,6 @@ bool programs_plainly(Flash& flash) {
 }
 
 }  // namespace
-
-struct Array::ReadJob {
-    std::vector<Ranges> groups;
-    std::uint64_t total_bytes;
-    Reading reading;
-    const ReadSink& sink;
-    const DoubtSink& doubt;
-    std::size_t next = 0;  // The first group that has not been delivered.
-
-    void deliver(ByteView bytes) {
-        for (const Range piece : groups[next]) {
-            sink(piece.offset, bytes.first(piece.length));
-            bytes = bytes.subspan(piece.length);
-        }
-        ++next;
-    }
-};
 
 Array::Array(Flash& flash, AddressSpace& space, IoChoice io)
     : flash_(flash),
@@ -87,7 +65,10 @@ bool Array::lanes_agree(const Ranges& group) {
     }
     const std::string cause = fmt::format("{} reads differ from those on one lane: {}",
                                           describe(io_.read.mode), lanes_.blame(reference, wide));
-    if (!io_.optional) throw Error(Failure::link, cause, "check that wire and --pins, or use --io single");
+    if (!io_.optional)
+        throw Error(
+            Failure::link, cause,
+            phrase("check that wire and {}, or use {}", Setting::pins, SettingUse{Setting::io, "single"}));
     flash_.monitor().warning(cause + "; using one lane");
     io_ = one_lane(flash_.part());
     lanes_ = LaneCheck(Lanes::one);
@@ -109,133 +90,28 @@ void Array::check_lanes() {
     if (!lanes_.proven()) sample_lanes({0, space_.window()});
 }
 
-// Each group is one batch, within one window of the address space.
-std::vector<Ranges> Array::group_reads(const Ranges& ranges) const {
-    const BusFacts& bus = flash_.bus().facts();
-    // The ID after each group is read on one lane, and should take a small share of the time.
-    const Duration id_time = flash_.bus().duration(flash_.link().id_check());
-    const Duration group_time = bus.slow_lane_change && io_.read.mode != IoMode::single
-                                    ? 200ms
-                                    : std::clamp<Duration>(32 * id_time, 25ms, 250ms);
-    const Duration page_time = read_time(4 * KiB) / 16;
-    const auto pages = static_cast<std::uint64_t>(group_time / page_time);
-    const std::uint64_t group_bytes = std::bit_floor(std::clamp<std::uint64_t>(pages * 256, 256, MiB));
-    const std::uint64_t piece_bytes =
-        std::min({longest_read, group_bytes, align_down(bus.max_data, quad_alignment)});
-    std::vector<Ranges> groups;
-    Duration filled{};
-    Ranges starts_apart;
-    for (const Range range : ranges) {
-        const Range head = is_unaligned_quad(range)
-                               ? intersect(range, widen({range.offset, 1}, quad_alignment))
-                               : Range{range.offset, 0};
-        if (!head.empty()) starts_apart.push_back(head);
-        for (const Range rest : split(between(head.end(), range.end()), space_.window()))
-            starts_apart.push_back(rest);
+// Each reading selects for itself, so that a selection that is missed makes them differ. That may take a
+// write-enable, which ends high-speed mode.
+Batch Array::nth_reading(const Ranges& pieces, unsigned nth, bool follows_on) {
+    if (nth != 0 && is_on_trial()) return safest_reading(pieces);
+    Batch batch = space_.selection(pieces.front().offset);
+    if (!follows_on || !batch.empty())
+        std::ranges::copy(read_preamble(flash_.part(), io_.read), std::back_inserter(batch));
+    for (const Range piece : pieces) {
+        const bool words = nth == 0 && io_.word_read && piece.offset % io_.word_read->alignment == 0;
+        batch.push_back(placed_read(words ? *io_.word_read : io_.read, piece));
     }
-    for (const Range range : starts_apart) {
-        for (const Range piece : split(range, piece_bytes)) {
-            const Duration time =
-                std::max(id_time, page_time * static_cast<std::int64_t>(piece.length) / 256);
-            if (groups.empty() || filled + time > group_time || groups.back().size() == most_reads_in_batch ||
-                groups.back().front().offset / space_.window() != piece.offset / space_.window()) {
-                groups.emplace_back();
-                filled = {};
-            }
-            groups.back().push_back(piece);
-            filled += time;
-        }
-    }
-    return groups;
+    return batch;
 }
 
-unsigned Array::readings_for(const ReadJob& job) const {
-    const ErrorRate& errors = flash_.link().error_rate();
-    if (job.reading == Reading::until_agreed || errors.is_high())
-        return errors.readings_to_agree(job.total_bytes);
-    return lanes_.proven() ? 1 : 2;
+Batch Array::safest_reading(const Ranges& pieces) {
+    Batch batch = space_.selection(pieces.front().offset);
+    for (const Range piece : pieces) batch.push_back(placed_read(one_lane(flash_.part()).read, piece));
+    return batch;
 }
 
-// Stops at the first group that is not read alike each time, and gives those of its readings that count.
-std::optional<std::vector<Bytes>> Array::read_until_error(ReadJob& job) {
-    Link& link = flash_.link();
-    const ReadCommand plain = one_lane(flash_.part()).read;
-    const std::size_t first = job.next;
-    std::optional<std::vector<Bytes>> failed;
-    Pipeline pipeline(flash_.bus());
-    for (std::size_t n = first; n < job.groups.size() && !failed; ++n) {
-        flash_.monitor().stop_if_cancelled();
-        const Ranges& group = job.groups[n];
-        const bool cross_check = !lanes_.proven();
-        const unsigned times = readings_for(job);
-        // Each reading selects for itself, so that a selection that is missed makes them differ. That may
-        // take a write-enable, which ends high-speed mode.
-        const Batch selection = space_.selection(group.front().offset);
-        Batch batch;
-        for (unsigned time = 0; time < times; ++time) {
-            batch.insert(batch.end(), selection.begin(), selection.end());
-            if ((n == first && time == 0) || !selection.empty())
-                std::ranges::copy(read_preamble(flash_.part(), io_.read), std::back_inserter(batch));
-            for (const Range piece : group) {
-                const bool words = time == 0 && io_.word_read && piece.offset % io_.word_read->alignment == 0;
-                const ReadCommand& read = words                      ? *io_.word_read
-                                          : time != 0 && cross_check ? plain
-                                                                     : io_.read;
-                batch.push_back(placed_read(read, piece));
-            }
-            // A clip that is off for two readings is off for the ID between them.
-            batch.push_back(link.id_check());
-        }
-
-        pipeline.submit(batch, [&, times, cross_check, size = total_length(group)](ByteView reply) {
-            if (failed) return;
-            std::vector<ByteView> readings;
-            for (const Range each : split({0, reply.size()}, reply.size() / times)) {
-                const ByteView with_id = reply.subspan(each.offset, each.length);
-                if (link.id_matches(with_id.subspan(size))) readings.push_back(with_id.first(size));
-            }
-            bool alike = readings.size() == times;
-            for (std::size_t other = 1; other < readings.size(); ++other) {
-                if (!cross_check) link.error_rate().compare(readings.front(), readings[other]);
-                alike = alike && std::ranges::equal(readings.front(), readings[other]);
-            }
-            if (alike) {
-                if (cross_check) lanes_.witness(readings.front());
-                return job.deliver(readings.front());
-            }
-            failed.emplace();
-            for (const ByteView each : cross_check ? std::vector<ByteView>{} : readings)
-                failed->emplace_back(each.begin(), each.end());
-        });
-    }
-    pipeline.drain();
-    return failed;
-}
-
-// Finishes the group that read_until_error() has stopped at, by reading on one lane the blocks that have not
-// settled. It leaves the group to be read anew if the clock changes.
-void Array::read_in_blocks(ReadJob& job, const std::vector<Bytes>& readings) {
-    Link& link = flash_.link();
-    const Ranges& group = job.groups[job.next];
-    Tally tally(group, reread_block_bytes, link.error_rate().readings_to_agree(job.total_bytes));
-    for (const Bytes& reading : readings) tally.add(group, reading);
-    link.count_reread_blocks(tally.disputed_blocks());
-    if (link.after_read_error("two reads differ")) return;
-
-    for (unsigned round = 0; round < 2 * Tally::most_readings; ++round) {
-        const Ranges blocks = tally.open();
-        if (blocks.empty()) break;
-        flash_.monitor().stop_if_cancelled();
-        Batch batch = space_.selection(group.front().offset);
-        for (const Range block : blocks) batch.push_back(placed_read(one_lane(flash_.part()).read, block));
-        if (const auto reading = link.read_while_present(batch)) tally.add(blocks, *reading);
-    }
-    if (const Ranges unsettled = tally.unsettled(); !unsettled.empty()) {
-        if (!job.doubt)
-            return link.slow_down(fmt::format("reads of {} keep differing", to_string(unsettled.front())));
-        job.doubt(unsettled);
-    }
-    job.deliver(tally.result());
+void Array::note_read_error() {
+    flash_.link().after_read_error("two reads differ");
 }
 
 // A chip that has lost its power for a moment has lost a volatile QE, and reads as blank on four lanes.
@@ -263,24 +139,28 @@ void Array::read(const Ranges& ranges, Reading reading, const ReadSink& sink, co
 }
 
 void Array::read_groups(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt) {
-    ReadJob job{group_reads(ranges), total_length(ranges), reading, sink, doubt};
-    const bool high_speed = starts_high_speed_mode(read_preamble(flash_.part(), io_.read));
-    while (const auto readings = read_until_error(job)) {
-        if (lanes_.proven() || lanes_agree(job.groups[job.next])) read_in_blocks(job, *readings);
+    Ranges starts_apart;
+    for (const Range range : ranges) {
+        const std::uint64_t aligned = is_unaligned_quad(range)
+                                          ? std::min(range.end(), align_up(range.offset, quad_alignment))
+                                          : range.offset;
+        starts_apart.insert(starts_apart.end(),
+                            {between(range.offset, aligned), between(aligned, range.end())});
     }
-    if (!job.groups.empty()) confirm_quad_enable();
+    std::erase_if(starts_apart, [](Range range) { return range.empty(); });
+    if (starts_apart.empty()) return;
+    // The ID after each group is read on one lane.
+    const bool changes_lanes_slowly =
+        flash_.bus().facts().slow_lane_change && io_.read.mode != IoMode::single;
+    const bool high_speed = starts_high_speed_mode(read_preamble(flash_.part(), io_.read));
+    read_checked(flash_.link(), *this,
+                 {group_reads(flash_.link(), starts_apart, space_.window(), read_time(4 * KiB) / 16,
+                              changes_lanes_slowly ? 200ms : 25ms),
+                  reading == Reading::until_agreed, sink, doubt});
+    confirm_quad_enable();
     if (high_speed)
         flash_.bus().run(
             {{.opcode = opcode::release_power_down, .wait = flash_.part().wake_time.value_or(0us)}});
-}
-
-Image Array::read(const Ranges& ranges) {
-    Image image;
-    read(ranges, Reading::until_agreed, [&](std::uint64_t offset, ByteView bytes) {
-        if (image.empty() || image.back().range().end() != offset) image.push_back({offset, {}});
-        image.back().data.insert(image.back().data.end(), bytes.begin(), bytes.end());
-    });
-    return image;
 }
 
 void Array::program_safely(const ProgramCommand& program, std::span<const Range> pieces,
@@ -311,7 +191,7 @@ bool Array::shows_elsewhere(const Segment& page, const Ranges& harmless) {
     return std::ranges::any_of(variants, [&](const Segment& variant) {
         const Range place = widen({variant.offset % part.size, 1}, part.page_size);
         if (all_are(variant.data, erased_byte) || within(harmless, place) == Ranges{place}) return false;
-        const Bytes found = read({place}).front().data;
+        const Bytes found = read_bytes(place);
         // A program wraps within its page, and a last byte too many replaces the first.
         for (std::size_t n = variant.data.size() > found.size() ? 1 : 0; n < variant.data.size(); ++n) {
             if ((found[(variant.offset + n) % found.size()] & ~variant.data[n]) != 0) return false;
@@ -322,20 +202,19 @@ bool Array::shows_elsewhere(const Segment& page, const Ranges& harmless) {
 
 void Array::program_with(const ProgramCommand& program, std::span<const Range> pieces,
                          const std::function<Bytes(Range)>& fetch, const PieceTaken& taken) {
-    PageSource source{
-        .selection = space_.selection(pieces.front().offset),
-        .program =
-            [&](Range piece) {
-                return space_.place(program_op(program, {piece.offset, fetch(piece)}), program.opcode4);
-            },
-        .taken = taken,
-        .plain = plain_};
-    switch (flash_.part().program_style) {
-        case ProgramStyle::page: return stream_pages(flash_, pacer_, pieces, source);
+    const Part& part = flash_.part();
+    NorPageCommands commands(flash_, space_.selection(pieces.front().offset), [&](Range piece) {
+        return space_.place(program_op(program, {piece.offset, fetch(piece)}), program.opcode4);
+    });
+    const PageRules rules{.time = part.program_time,
+                          .deadline = Flash::deadline(part.program_time),
+                          .plain = plain_,
+                          .may_hurry = !part.plain_programs};
+    switch (part.program_style) {
+        case ProgramStyle::page: return stream_pages(flash_.bus(), pacer_, commands, rules, pieces, taken);
         case ProgramStyle::byte:
-            source.taken = [](Range, bool) {};
             for (const Range piece : pieces) {
-                stream_pages(flash_, pacer_, split(piece, 1), source);
+                stream_pages(flash_.bus(), pacer_, commands, rules, split(piece, 1), [](Range, bool) {});
                 taken(piece, true);  // A byte or a word is done too soon to be seen.
             }
             return;
@@ -368,7 +247,7 @@ void Array::program(const Ranges& pieces, const std::function<Bytes(Range)>& fet
             // On a blank chip, the first pages go on one lane and give the other lanes something to read.
             now = now.first(std::min(now.size(), std::exchange(trial, 2 * trial)));
             program_safely(one_lane(flash_.part()).program, now, fetch, taken);
-            read(Ranges(now.begin(), now.end()));
+            read_image(Ranges(now.begin(), now.end()));
         }
         left = left.subspan(now.size());
     }
@@ -378,7 +257,7 @@ Outcome Array::run_erase(const Op& op, const Batch& first, Timing time, const st
                          const std::function<void(Duration)>& tick) {
     Outcome outcome = Outcome::busy;
     flash_.link().with_safe_commands([&] {
-        const bool went_busy = flash_.start(op, what, first);
+        const bool went_busy = flash_.start(changing(op), what, first);
         flash_.wait_ready(time, what, tick);
         if (went_busy) return;
         outcome = (flash_.read_status() & status_write_enabled) != 0 ? Outcome::ignored : Outcome::unseen;

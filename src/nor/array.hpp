@@ -1,30 +1,16 @@
 // The memory array: pipelined reads, page programs and erases.
 #pragma once
 
+#include "link/checked_read.hpp"
+#include "link/pacer.hpp"
+#include "memory/memory.hpp"
 #include "nor/io_choice.hpp"
 #include "nor/lane_check.hpp"
-#include "nor/page_stream.hpp"
 
 namespace flashtool {
 
-// Gets each piece that was read, in ascending order.
-using ReadSink = std::function<void(std::uint64_t offset, ByteView bytes)>;
-
-// Hears of blocks whose readings never agreed, before the sink gets their bytes by vote.
-using DoubtSink = std::function<void(const Ranges&)>;
-
-// On a link that is known to be bad, `once` reads until agreed too.
-enum class Reading { once, until_agreed };
-
-// What the chip showed of an erase.
-enum class Outcome {
-    ignored,  // It stayed write-enabled.
-    unseen,   // It took the command, but was ready before it could be asked.
-    busy,
-};
-
 // For quad commands the caller has set QE.
-class Array {
+class Array final : public Readable, private ReadCommands {
 public:
     Array(Flash& flash, AddressSpace& space, IoChoice io);
 
@@ -36,21 +22,16 @@ public:
     // Blank flash proves nothing, so reads go on being compared until each lane has carried both levels.
     void check_lanes();
 
-    // No piece reaches `sink` before the chip's ID has been seen after each of its readings. Blocks whose
-    // readings differ are read again; without `doubt`, one that never settles is Failure::link.
-    // It heeds a request to stop, and `sink` may throw too.
-    void read(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt = {});
-    Image read(const Ranges& ranges);  // Until agreed.
+    void read(const Ranges& ranges, Reading reading, const ReadSink& sink,
+              const DoubtSink& doubt = {}) override;
+    void note_read_error() override;
 
-    // Programs each of `pieces` once; none crosses a page. `fetch` gives a piece's bytes. `taken` may throw
-    // to stop; the chip is idle afterwards either way.
+    // These two are as in Memory.
     void program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
                  const PieceTaken& taken = {});
+    bool shows_elsewhere(const Segment& page, const Ranges& harmless);
     // From now on each page waits for the one before. Returns whether that is a change.
     bool stop_streaming() { return !std::exchange(plain_, true); }
-
-    // Whether the chip shows `page` at a place to which one wrong bit would have sent it, outside `harmless`.
-    bool shows_elsewhere(const Segment& page, const Ranges& harmless);
 
     // `tick` is told the time so far.
     Outcome erase(const EraseCommand& erase, std::uint64_t address,
@@ -62,14 +43,14 @@ public:
     [[nodiscard]] Duration program_time(std::uint32_t bytes) const;
 
 private:
-    struct ReadJob;
+    Batch nth_reading(const Ranges& pieces, unsigned nth, bool follows_on) override;
+    Batch safest_reading(const Ranges& pieces) override;
+    [[nodiscard]] bool is_on_trial() const override { return !lanes_.proven(); }
+    void note_passed_trial(ByteView bytes) override { lanes_.witness(bytes); }
+    bool explains_failed_trial(const Ranges& pieces) override { return !lanes_agree(pieces); }
 
     [[nodiscard]] bool is_unaligned_quad(Range range) const;
     [[nodiscard]] Op placed_read(const ReadCommand& wanted, Range range) const;
-    [[nodiscard]] std::vector<Ranges> group_reads(const Ranges& ranges) const;
-    [[nodiscard]] unsigned readings_for(const ReadJob& job) const;
-    std::optional<std::vector<Bytes>> read_until_error(ReadJob& job);
-    void read_in_blocks(ReadJob& job, const std::vector<Bytes>& readings);
     void read_groups(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt);
     void sample_lanes(Range range);
     bool lanes_agree(const Ranges& group);

@@ -75,7 +75,7 @@ bool register_bit(ByteView value, std::size_t n) {
 }
 
 void change_locks(Flash& flash, const Op& op) {
-    flash.link().carefully([&] {
+    flash.link().at_gentle_clock([&] {
         flash.start(op, "the change of block locks");
         flash.wait_ready(flash.part().status.write_time, "the change of block locks");
     });
@@ -200,8 +200,10 @@ void set_lock_register(Flash& flash, Range range) {
         if (!bits[n].empty() && register_bit(value, n) != contains(range, bits[n]))
             value[value.size() - 1 - n / 8] ^= 1U << n % 8;
     }
-    change_locks(flash, command(write_lock_register, value));
+    const std::uint64_t changes_before = flash.bus().changes();
+    change_locks(flash, changing(command(write_lock_register, value)));
     const Bytes after = lock_register_of(flash);
+    if (after == before) flash.bus().forget_changes_since(changes_before);
     if (after == value) return;
     throw Error(after == before ? Failure::refused : Failure::chip,
                 "the chip did not take the new block locks",

@@ -34,6 +34,11 @@ inline constexpr std::uint8_t status_write_enabled = 0x02;  // WEL
 inline Op command(std::uint8_t code, Bytes data = {}) {
     return {.opcode = code, .out = std::move(data)};
 }
+// `op`, marked as one that leaves something changed.
+inline Op changing(Op op) {
+    op.changes_chip = true;
+    return op;
+}
 inline Op query(std::uint8_t code, std::size_t count) {
     return {.opcode = code, .in = count};
 }
@@ -73,7 +78,8 @@ inline Op program_op(const ProgramCommand& program, Segment segment) {
             .address = static_cast<std::uint32_t>(segment.offset),
             .address_lanes = address_lanes(program.mode),
             .data_lanes = data_lanes(program.mode),
-            .out = std::move(segment.data)};
+            .out = std::move(segment.data),
+            .changes_chip = true};
 }
 
 // Of three readings of one register, the byte that two of them show. Some chips shift their status out as it

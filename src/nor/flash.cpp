@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/defaults.hpp"
+#include "chip/jedec_id.hpp"
 #include "chip/sfdp.hpp"
 #include "nor/wake.hpp"
 
@@ -32,7 +33,7 @@ Op sfdp_op(Range range) {
 }  // namespace
 
 Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor)
-    : options_(options), link_(bus, monitor, options.clock) {
+    : options_(options), link_(nor_link(bus, monitor, options.clock)) {
     wake_or_refuse_busy(link_, options.wake);
     monitor.stop_if_cancelled();
     Evidence evidence = gather_evidence();
@@ -46,12 +47,17 @@ Flash::Flash(Bus& bus, const Database& database, const ChipOptions& options, con
     prove_clock(options.wake || !suspended());
 }
 
+Link nor_link(Bus& bus, const Monitor& monitor, std::optional<Hertz> fixed_clock) {
+    return {bus, monitor, fixed_clock, {query(opcode::read_id, id_reply_bytes), jedec_id_in, shows_busy}};
+}
+
 void wake_or_refuse_busy(Link& link, bool may_wake) {
     if (may_wake) return wake(link);
     if (const auto status = busy_status(link.bus())) {
-        throw Error(Failure::refused,
-                    fmt::format("the chip is busy with an erase or program (status {:02X}h)", *status),
-                    "pause it with `flashtool suspend`, or leave out --no-wake to wait for it");
+        throw Error(
+            Failure::refused,
+            fmt::format("the chip is busy with an erase or program (status {:02X}h)", *status),
+            phrase("pause it with {}, or leave out {} to wait for it", Action::suspend, Setting::no_wake));
     }
 }
 
@@ -80,7 +86,7 @@ Bytes read_chip_sfdp(Link& link) {
 Evidence Flash::gather_evidence() {
     Evidence evidence{.id = link_.find_chip()};
     const Bytes replies = bus().run(Batch(3, query(opcode::read_id, id_reply_bytes)));
-    // Past their ID some parts leave MISO floating, so these bytes are voted on, not insisted on.
+    // Past their ID some parts leave MISO floating, so these bytes are voted on, and need not agree.
     for (std::size_t at = evidence.id.size(); at < id_reply_bytes; ++at) {
         evidence.extended_id.push_back(
             majority(Bytes{replies[at], replies[at + id_reply_bytes], replies[at + 2 * id_reply_bytes]}));
@@ -128,7 +134,7 @@ void Flash::leave_otp_mode() {
     const auto mode = part().otp                               ? part().otp.value().style.mode
                       : identity_.jedec_id.front() == macronix ? makers_style.mode
                                                                : std::nullopt;
-    if (mode) link_.insist({command(mode->exit)});
+    if (mode) link_.send_until_heard({command(mode->exit)});
 }
 
 // Other software may have changed the dummy clocks, and a fast read would then give shifted bits.
@@ -209,18 +215,19 @@ void Flash::require_voltage() const {
     const auto& supply = part().supply;
     const double mv = options_.voltage * 1000;
     if (!supply || (mv > supply->lowest_mv() - 1.0 && mv < supply->highest_mv() + 1.0)) return;
-    const std::string doubt =
-        part().candidates.empty() ? "" : "; or, if it is another part with this ID, name it with --chip";
-    throw Error(
-        Failure::refused,
-        fmt::format("the {} runs on {}, but the adapter's I/O level is {:g} V", part().name,
-                    to_string(*supply), options_.voltage),
-        (supply->max_mv < 2500 && mv > supply->max_mv
-             ? fmt::format("disconnect it, since a higher voltage can destroy it; fit a level shifter and "
-                           "pass --voltage {}",
-                           supply->max_mv < 1500 ? "1.2" : "1.8")
-             : "run the chip within its range, and give the level at its pins with --voltage") +
-            doubt);
+    const bool may_destroy = supply->max_mv < 2500 && mv > supply->max_mv;
+    Phrase hint =
+        may_destroy
+            ? phrase("disconnect it, since a higher voltage can destroy it; fit a level shifter and pass {}",
+                     SettingUse{Setting::voltage, supply->max_mv < 1500 ? 1.2 : 1.8})
+            : phrase("run the chip within its range, and give the level at its pins with {}",
+                     Setting::voltage);
+    if (!part().candidates.empty())
+        hint += phrase("; or, if it is another part with this ID, name it with {}", Setting::chip);
+    throw Error(Failure::refused,
+                fmt::format("the {} runs on {}, but the adapter's I/O level is {:g} V", part().name,
+                            to_string(*supply), options_.voltage),
+                hint);
 }
 
 void Flash::require_idle() {
@@ -229,7 +236,7 @@ void Flash::require_idle() {
     if ((status & status_write_enabled) != 0) bus().run({command(opcode::write_disable)});
     if (shows_suspended(part(), status))
         throw Error(Failure::refused, "an erase or program is suspended",
-                    "finish it with `flashtool resume`");
+                    phrase("finish it with {}", Action::resume));
 }
 
 bool Flash::start(const Op& op, std::string_view what, const Batch& first) {
@@ -251,7 +258,14 @@ Bytes Flash::run_write_enabled(Batch batch) {
     return replies;
 }
 
-void Flash::calm_down() {
+void Flash::across_reset(StatusBits in_force, const std::function<void()>& work) {
+    if (cleared_by_reset_) return work();  // The earlier ones are the original.
+    cleared_by_reset_ = in_force;
+    work();
+    cleared_by_reset_.reset();
+}
+
+void Flash::return_to_idle() {
     link_.restore_clock();
     bool busy = false;
     link_.with_safe_commands([&] { busy = busy_status(bus()).has_value(); });
@@ -310,9 +324,9 @@ void Flash::check_error_bits(std::uint8_t reading, std::string_view what) {
         reading = is_ready(reading) ? 0 : majority(bus().run({status_poll(readiness.error_opcode, 3)}));
     if (reading == 0xFF || (reading & readiness.error_mask) == 0) return;
     bus().run({command(readiness.clear_errors), command(opcode::write_disable)});
-    throw Error(
-        Failure::chip, fmt::format("the chip reports that {} failed (status {:02X}h)", what, reading),
-        "check its supply and `flashtool protect status`, then try again; if it fails again, replace it");
+    throw Error(Failure::chip, fmt::format("the chip reports that {} failed (status {:02X}h)", what, reading),
+                phrase("check its supply and {}, then try again; if it fails again, replace it",
+                       Action::show_protection));
 }
 
 void Flash::give_up(std::string_view what, Duration waited) {

@@ -3,8 +3,8 @@
 
 #include "chip/identify.hpp"
 #include "flashtool/options.hpp"
+#include "link/link.hpp"
 #include "nor/commands.hpp"
-#include "nor/link.hpp"
 
 namespace flashtool {
 
@@ -19,6 +19,7 @@ public:
     Flash(Bus& bus, const Database& database, const ChipOptions& options, const Monitor& monitor);
 
     Link& link() { return link_; }
+    [[nodiscard]] const Link& link() const { return link_; }
     Bus& bus() { return link_.bus(); }
     [[nodiscard]] const Monitor& monitor() const { return link_.monitor(); }
     [[nodiscard]] const ChipOptions& options() const { return options_; }
@@ -49,11 +50,8 @@ public:
     bool start(const Op& op, std::string_view what, const Batch& first = {});
     // Sends write-enable and `batch` in one go, without that check.
     Bytes run_write_enabled(Batch batch);
-    // Counts the changes to the array, OTP and settings that stay after a call.
-    void note_change() { ++changes_; }
-    [[nodiscard]] std::uint64_t changes() const { return changes_; }
     // After a failure, when the chip may still be at work, or in OTP mode.
-    void calm_down();
+    void return_to_idle();
     struct Wait {
         bool saw_busy = false;
         bool may_be_write_enabled = false;  // Still, as after a command that the chip has ignored.
@@ -70,9 +68,13 @@ public:
     [[noreturn]] void give_up(std::string_view what, Duration waited);
 
     // The address mode that flashtool last set, for a chip that does not show it.
-    std::optional<bool> told_four_bytes;
-    // Volatile status bits that a reset has cleared, while they may not have been set again.
-    std::optional<StatusBits> cleared_by_reset;
+    [[nodiscard]] std::optional<bool> told_four_bytes() const { return told_four_bytes_; }
+    void note_address_mode(std::optional<bool> four_bytes) { told_four_bytes_ = four_bytes; }
+
+    // Runs `work`, which resets the chip and sets its volatile bits `in_force` again. If that is cut short,
+    // take_cleared_bits() gives them.
+    void across_reset(StatusBits in_force, const std::function<void()>& work);
+    std::optional<StatusBits> take_cleared_bits() { return std::exchange(cleared_by_reset_, std::nullopt); }
 
 private:
     Evidence gather_evidence();
@@ -85,9 +87,17 @@ private:
     Link link_;
     Bytes sfdp_;
     Identity identity_;
-    std::uint64_t changes_ = 0;
+    std::optional<bool> told_four_bytes_;
+    std::optional<StatusBits> cleared_by_reset_;
 };
 
+// For a refusal of what cannot be undone.
+inline Phrase permanent_hint() {
+    return phrase("add {} if you mean it", Setting::permanent);
+}
+
+// A link that knows its chip by the reply to 9Fh.
+Link nor_link(Bus& bus, const Monitor& monitor, std::optional<Hertz> fixed_clock);
 // Wakes the chip or, with `may_wake` false, refuses one that is busy.
 void wake_or_refuse_busy(Link& link, bool may_wake);
 // Empty where the chip has none. The link has found its chip.

@@ -64,17 +64,19 @@ public:
             if (std::ranges::count(offered, name) == 0) offered.push_back(name);
             part_has_it = part_has_it || std::ranges::count(wanted, read.mode) != 0;
         }
+        const SettingUse any_lanes{Setting::io, "auto"};
         if (!part_.read_restriction.empty())
-            throw Error(Failure::refused, part_.read_restriction, "use --io auto, or put those bits back");
+            throw Error(Failure::refused, part_.read_restriction,
+                        phrase("use {}, or put those bits back", any_lanes));
         if (lanes != Lanes::one) require(part_, lanes == Lanes::four ? Feature::quad : Feature::dual);
         if (!part_has_it) {
             throw Error(Failure::refused,
                         fmt::format("the {} has no {} read", part_.name, join(asked, " or ")),
-                        fmt::format("use --io auto, or one of {}", join(offered)));
+                        phrase("use {}, or one of {}", any_lanes, join(offered)));
         }
-        throw Error(Failure::refused,
-                    fmt::format("{} cannot do {} as it is set up", bus.name, join(asked, " or ")),
-                    lanes > bus.lanes && !bus.lanes_hint.empty() ? bus.lanes_hint : Phrase("use --io auto"));
+        throw Error(
+            Failure::refused, fmt::format("{} cannot do {} as it is set up", bus.name, join(asked, " or ")),
+            lanes > bus.lanes && !bus.lanes_hint.empty() ? bus.lanes_hint : phrase("use {}", any_lanes));
     }
 
 private:

@@ -15,7 +15,8 @@ constexpr Duration longest_suspend = 1ms;
 
 Error lacks(const Part& part, std::string_view what, std::string_view raw) {
     return {Failure::refused, fmt::format("the {} has no {} that flashtool knows of", part.name, what),
-            fmt::format("if its datasheet says otherwise, send it with `flashtool xfer {}`", raw)};
+            phrase("if its datasheet says otherwise, send it with {}",
+                   ActionUse{.action = Action::transfer, .operand = std::string(raw)})};
 }
 
 Error ignored(std::string_view what) {
@@ -38,7 +39,7 @@ void send_reset(Flash& flash, Duration recovery) {
     const bool older = flash.part().extras.contains(Extra::reset_f0);
     const Op go{.opcode = older ? opcode::older_reset : opcode::reset, .wait = recovery};
     flash.bus().run(older ? Batch{go} : Batch{command(opcode::enable_reset), go});
-    flash.told_four_bytes.reset();
+    flash.note_address_mode(std::nullopt);
 }
 
 // The write-enable latch serves as the witness.
@@ -62,7 +63,7 @@ bool suspend(Bus& bus) {
     }
     throw Error(Failure::refused,
                 "the chip stays busy: it has no suspend, or is in a chip erase or a status write",
-                "wait for it with `flashtool wake`");
+                phrase("wait for it with {}", Action::wake));
 }
 
 bool resume(Flash& flash) {

@@ -52,10 +52,9 @@ Bytes read_in_otp_mode(Flash& flash, Batch reads) {
 void change_otp(Flash& flash, Range range, const Op& op, Timing time, const std::string& what) {
     const auto& mode = style_of(flash).mode;
     const auto work = [&] {
-        flash.note_change();
-        flash.link().carefully([&] {
-            if (mode) flash.link().insist({command(mode->enter)});
-            flash.start(op, what, mode ? Batch{command(mode->enter)} : Batch{});
+        flash.link().at_gentle_clock([&] {
+            if (mode) flash.link().send_until_heard({command(mode->enter)});
+            flash.start(changing(op), what, mode ? Batch{command(mode->enter)} : Batch{});
             flash.wait_ready(time, what);
         });
     };
@@ -68,7 +67,7 @@ void change_otp(Flash& flash, Range range, const Op& op, Timing time, const std:
                         "check its marking: older parts with this ID lack OTP");
         }
 
-        with_cleanup(work, [&] { flash.link().insist({command(mode->exit)}); });
+        with_cleanup(work, [&] { flash.link().send_until_heard({command(mode->exit)}); });
         if (flash.link().agreed(reads) == array) return;
         throw Error(
             Failure::chip, fmt::format("the chip has no OTP mode, and {} reached the array", what),
@@ -163,7 +162,7 @@ Bytes require_unique_id(Flash& flash) {
                     "write a serial number of your own into its OTP or its array");
     }
     throw Error(Failure::chip, "the chip's unique ID is blank",
-                "it may not be the part that it claims to be; run `flashtool selftest`");
+                phrase("it may not be the part that it claims to be; run {}", Action::selftest));
 }
 
 }  // namespace flashtool

@@ -28,8 +28,8 @@ void require_bp_bits(const Part& part, StatusWord status) {
             Failure::refused,
             fmt::format("{} is set, so block locks protect the chip in place of its BP bits", wps->name),
             wps->access == BitAccess::writable
-                ? "clear it with `flashtool status set WPS=0`"
-                : "that is for good; write with --unprotect to lift the locks");
+                ? phrase("clear it with {}", ActionUse{.action = Action::set_status, .operand = "WPS=0"})
+                : phrase("that is for good; write with {} to lift the locks", Setting::unprotect));
     }
     if (starts_locked(part)) {
         throw Error(Failure::refused, fmt::format("the {} has block locks in place of BP bits", part.name),
@@ -38,53 +38,56 @@ void require_bp_bits(const Part& part, StatusWord status) {
 }
 
 StatusWord lock_bits(const Part& part, StatusLock lock) {
+    const SettingUse by_pin{Setting::lock, "wp"};
     const StatusWord pin = part.status.mask("SRP0");
     const StatusWord supply = part.status.mask("SRP1");
     if (pin == 0 || (lock >= StatusLock::power_cycle && supply == 0)) {
         throw Error(Failure::refused,
                     fmt::format("the {} has no {} bit that flashtool knows of", part.name,
                                 pin == 0 ? "SRP0" : "SRP1"),
-                    pin == 0 ? "leave out --lock, or name the bit in a --chipdb file" : "use --lock wp");
+                    pin == 0 ? phrase("leave out {}, or name the bit in a chip file ({})", Setting::lock,
+                                      Setting::chipdb)
+                             : phrase("use {}", by_pin));
     }
     if (lock == StatusLock::permanent && part.status.lock_down == LockDown::until_power_cycle) {
-        throw Error(Failure::refused, fmt::format("no status bit locks the {} for good", part.name),
-                    "use --lock wp with WP# tied low, or --lock power-cycle");
+        throw Error(
+            Failure::refused, fmt::format("no status bit locks the {} for good", part.name),
+            phrase("use {} with WP# tied low, or {}", by_pin, SettingUse{Setting::lock, "power-cycle"}));
     }
     return std::array{StatusWord{0}, pin, supply, pin | supply}.at(static_cast<std::size_t>(lock));
 }
 
-std::string as_options(Range range) {
-    return fmt::format("--offset {:#x} --length {:#x} ({}, {})", range.offset, range.length, to_string(range),
-                       format_size(range.length));
+Phrase as_settings(Range range) {
+    return phrase("{} {} ({}, {})", SettingUse{Setting::offset, range.offset},
+                  SettingUse{Setting::length, range.length}, to_string(range), format_size(range.length));
 }
 
 // Offers the smallest range that holds the one asked for, and the largest inside it.
 Error impossible_range(const Part& part, Range wanted) {
     const Ranges possible = protectable_ranges(part);
-    std::vector<std::string> nearest;
+    Phrase nearest;
     const auto outer = std::ranges::find_if(possible, [&](Range each) { return contains(each, wanted); });
     const auto inner =
         std::find_if(possible.rbegin(), possible.rend(), [&](Range each) { return contains(wanted, each); });
-    if (outer != possible.end()) nearest.push_back(as_options(*outer));
-    if (inner != possible.rend()) nearest.push_back(as_options(*inner));
-    return {
-        Failure::usage, fmt::format("the {} cannot protect exactly {}", part.name, to_string(wanted)),
-        fmt::format("the nearest possible: {}; `flashtool protect list` shows all", join(nearest, ", or "))};
+    if (outer != possible.end()) nearest = as_settings(*outer);
+    if (inner != possible.rend()) nearest += (nearest.empty() ? "" : ", or ") + as_settings(*inner);
+    return {Failure::usage, fmt::format("the {} cannot protect exactly {}", part.name, to_string(wanted)),
+            phrase("the nearest possible: {}; {} shows all", nearest, Action::list_protectable)};
 }
 
 void check_lock_register(const Part& part, Range range, const ProtectOptions& options) {
     if (options.lock.value_or(StatusLock::none) != StatusLock::none) {
-        throw Error(
-            Failure::refused,
-            fmt::format("--lock is not supported on the {}, which protects each block separately", part.name),
-            "leave out --lock");
+        throw Error(Failure::refused,
+                    phrase("{} is not supported on the {}, which protects each block separately",
+                           Setting::lock, part.name),
+                    phrase("leave out {}", Setting::lock));
     }
     Ranges touched = lock_units(part);
     std::erase_if(touched, [&](Range unit) { return !overlaps(unit, range); });
     if (const Ranges whole = normalize(touched); whole != normalize({range})) {
         throw Error(Failure::usage,
                     fmt::format("the {} cannot protect exactly {}", part.name, to_string(range)),
-                    "it locks whole blocks; the nearest possible: " + as_options(whole.front()));
+                    "it locks whole blocks; the nearest possible: " + as_settings(whole.front()));
     }
 }
 
@@ -150,7 +153,7 @@ Ranges protected_ranges(Flash& flash) {
     const std::string bits = bit_names(part.status, status & protection_of(part).mask);
     if (part.disputed.contains(Feature::protection)) throw ask_for_name(part, "what " + bits + " protects");
     throw Error(Failure::refused, fmt::format("what {} protects on the {} is not known", bits, part.name),
-                "look it up in the datasheet, or clear it with `flashtool protect clear`");
+                phrase("look it up in the datasheet, or clear it with {}", Action::clear_protection));
 }
 
 StatusWord bits_that_unprotect(Flash& flash) {
@@ -170,7 +173,7 @@ StatusWord bits_that_unprotect(Flash& flash) {
             fmt::format("bit 6 of SR2 is set. On most parts it inverts the protection, so that clearing the "
                         "BP bits would protect everything; what it does on the {} is not known",
                         flash.part().name),
-            "describe the part and its protection in a --chipdb file");
+            phrase("describe the part and its protection in a chip file ({})", Setting::chipdb));
     }
     return bits;
 }

@@ -100,7 +100,7 @@ public:
         if (layout_.has_volatile_write) return require_unlocked();
         if (layout_.all_volatile || layout_.form != WriteForm::as_stated) return;
         bool went_busy = false;
-        flash_.link().carefully([&] {
+        flash_.link().at_gentle_clock([&] {
             went_busy =
                 flash_.start(register_write(opcode::write_status, 0, layout_.joined, outgoing(before_)),
                              "the status write");
@@ -118,17 +118,14 @@ public:
         require_unlocked();
         const StatusBits in_force{layout_.reachable_bits() & ~layout_.mask(BitAccess::one_time) & ~mask_,
                                   before_};
-        const bool owed_already = flash_.cleared_by_reset.has_value();
-        if (!owed_already) flash_.cleared_by_reset = in_force;
-        with_cleanup(
-            [&] {
-                before_ = reload_stored_status(flash_);
-                wanted_ = (before_ & ~mask_) | (wanted_ & mask_);
-                check();
-                write_and_check();
-            },
-            [&] { set_volatile_copies(flash_, in_force); });
-        if (!owed_already) flash_.cleared_by_reset.reset();
+        const auto reset_and_write = [&] {
+            before_ = reload_stored_status(flash_);
+            wanted_ = (before_ & ~mask_) | (wanted_ & mask_);
+            check();
+            write_and_check();
+        };
+        flash_.across_reset(
+            in_force, [&] { with_cleanup(reset_and_write, [&] { set_volatile_copies(flash_, in_force); }); });
     }
 
 private:
@@ -147,6 +144,7 @@ private:
     }
 
     void write_once() {
+        const std::uint64_t changes_before = flash_.bus().changes();
         const StatusWord beside = bits_at_risk(layout_, to_send_) & ~mask_;
         if (how_.keep && (before_ & beside) != 0) how_.keep(beside, before_);
         send(status_commands(layout_, layout_.joined, to_send_, outgoing(wanted_)));
@@ -160,7 +158,10 @@ private:
         }
         const StatusWord wrong = wrong_bits(after);
         if (wrong == 0) return;
-        if (((after ^ before_) & layout_.reachable_bits()) == 0) throw write_ignored(layout_, before_, wrong);
+        if (((after ^ before_) & layout_.reachable_bits()) == 0) {
+            flash_.bus().forget_changes_since(changes_before);
+            throw write_ignored(layout_, before_, wrong);
+        }
         throw Error(Failure::chip,
                     fmt::format("the status reads {:#06x} after writing {:#06x}: {} did not take", after,
                                 wanted_, bit_names(layout_, wrong)),
@@ -180,11 +181,11 @@ private:
     void require_unlocked() {
         const StatusWord srp0 = before_ & layout_.mask("SRP0");
         if (srp0 == 0) return;
-        write_status(flash_, srp0, 0, {.volatile_only = true});
-        write_status(flash_, srp0, srp0, {.volatile_only = true});
+        write_status(flash_, srp0, 0, {.volatile_only = true, .temporary = true});
+        write_status(flash_, srp0, srp0, {.volatile_only = true, .temporary = true});
     }
 
-    void refuse(StatusWord bits, std::string_view why, const char* hint) const {
+    void refuse(StatusWord bits, std::string_view why, const Phrase& hint) const {
         if (bits != 0)
             throw Error(Failure::refused, fmt::format("{} {}", bit_names(layout_, bits), why), hint);
     }
@@ -196,22 +197,24 @@ private:
             (mask_ & ~layout_.volatile_bits) != 0) {
             throw Error(Failure::refused,
                         fmt::format("the {} has no volatile status write", flash_.part().name),
-                        "leave out --volatile");
+                        phrase("leave out {}", Setting::volatile_only));
         }
         refuse(changed & ~layout_.reachable_bits(), "cannot be written",
                "check the part's entry against its datasheet");
         refuse(changed & before_ & one_time, "is set for good and cannot be cleared",
                "leave it set, or replace the chip");
-        if (how_.volatile_only) refuse(changed & one_time, "has no volatile copy", "leave out --volatile");
+        if (how_.volatile_only)
+            refuse(changed & one_time, "has no volatile copy",
+                   phrase("leave out {}", Setting::volatile_only));
         const bool stays_volatile = how_.volatile_only && layout_.lock_down == LockDown::stored_for_good;
         if (!how_.permanent && !stays_volatile) {
             refuse(irreversible_bits(layout_, before_, wanted_), "can never be cleared once set",
-                   "add --permanent if you mean it");
+                   permanent_hint());
         }
         if (!how_.permanent && !how_.restores) {
             refuse(changed & wanted_ & ~layout_.named_bits() & ~usual_protection_bits,
                    "is not known, so it may be a bit that can never be cleared",
-                   "look it up in the datasheet, and add --permanent if you mean it");
+                   "look it up in the datasheet, and " + permanent_hint());
         }
         if (to_send_ == 0) return;
         require(flash_.part(), Feature::status_write);
@@ -234,8 +237,9 @@ private:
     }
 
     void send(const Batch& writes) {
-        flash_.link().carefully([&] {
-            for (const Op& write : writes) {
+        flash_.link().at_gentle_clock([&] {
+            for (Op write : writes) {
+                write.changes_chip = !how_.temporary;
                 if (layout_.enable_with_50 || (how_.volatile_only && layout_.has_volatile_write)) {
                     flash_.bus().run({command(opcode::volatile_write_enable), write});
                 } else {
@@ -282,8 +286,8 @@ void check_status_write(Flash& flash, StatusWord mask, StatusWord value, StatusW
 }
 
 void restore_volatile_bits(Flash& flash) {
-    if (const auto bits = flash.cleared_by_reset) set_volatile_copies(flash, *bits);
-    flash.cleared_by_reset.reset();
+    if (const auto bits = flash.take_cleared_bits())
+        flash.across_reset(*bits, [&] { set_volatile_copies(flash, *bits); });
 }
 
 void require_wp_high(Flash& flash) {

@@ -13,11 +13,13 @@ struct StatusWrite {
     bool permanent = false;  // Allows what can never be undone, and setting a bit whose meaning is unknown.
     bool restores = false;   // The value was read from this chip, so its unknown bits are harmless.
     KeepStatus keep;
+    bool temporary =
+        restores;  // The same call takes it back, or it takes another back, so the chip counts as unchanged.
 };
 
 // For a change that is taken back soon: it spares the stored bits where the part can.
 inline StatusWrite temporary_write(const Part& part) {
-    return {.volatile_only = part.status.has_volatile_write};
+    return {.volatile_only = part.status.has_volatile_write, .temporary = true};
 }
 
 // The bits that can change while those of `mask` are written.

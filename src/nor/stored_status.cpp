@@ -11,8 +11,8 @@ namespace {
 // The write-enable latch is the witness. A chip that keeps it every time has no reset.
 void reset_for_certain(Flash& flash) {
     for (int tries = 0; tries < 3; ++tries) {
-        flash.link().carefully([&] {
-            flash.link().insist({command(opcode::write_enable)});
+        flash.link().at_gentle_clock([&] {
+            flash.link().send_until_heard({command(opcode::write_enable)});
             send_reset(flash, flash.part().reset_time.value_or(default_reset_time));
         });
         if ((flash.read_status() & status_write_enabled) == 0) return;

@@ -1,7 +1,7 @@
 // Brings a chip of unknown make into plain SPI mode. It never resets the chip.
 #pragma once
 
-#include "nor/link.hpp"
+#include "link/link.hpp"
 
 namespace flashtool {
 

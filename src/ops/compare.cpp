@@ -5,6 +5,8 @@
 #include <array>
 #include <bit>
 
+#include "base/bytes.hpp"
+
 namespace flashtool {
 namespace {
 
@@ -68,15 +70,21 @@ std::string Difference::summary() const {
                        first_found_, first_wanted_);
 }
 
-Mismatch Difference::as_mismatch(bool blank_expected) const {
-    if (blank_expected)
-        return {"the chip is not blank: " + summary(), "clear it with `flashtool erase`", details()};
+Mismatch Difference::as_not_blank(const Ranges& checked) const {
+    const Range range =
+        *std::ranges::find_if(checked, [&](Range each) { return overlaps(each, details_.ranges.front()); });
+    const ActionUse erase{Action::erase, {{Setting::offset, range.offset}, {Setting::length, range.length}}};
+    return {"the chip is not blank: " + summary(), phrase("clear it with {}", erase), details()};
+}
+
+Mismatch Difference::as_mismatch() const {
     const Mismatch::Details all = details();
-    const char* hint = "check the file and --offset, or put the image there with `flashtool write`";
+    Phrase hint =
+        phrase("check the file and {}, or put the image there with {}", Setting::offset, Action::write);
     if (all.kind == MismatchKind::one_bit)
         hint = "a cell may have lost its charge: write the image again, and replace the chip if this recurs";
     if (all.kind == MismatchKind::only_1_to_0)
-        hint = "it may have been programmed without an erase; `flashtool write` mends that";
+        hint = phrase("it may have been programmed without an erase; {} mends that", Action::write);
     return {"the chip does not hold the image: " + summary(), hint, all};
 }
 
@@ -84,9 +92,7 @@ Mismatch Difference::as_write_failure() const {
     const Mismatch::Details all = details();
     // Worn cells fail here and there; protection and a weak supply fail whole pages.
     if (all.bytes > 2 * total_length(all.pages) / report_page_bytes) {
-        return {"the write did not take: " + summary(),
-                "look for protection with `flashtool protect status`, and measure the supply at the chip",
-                all};
+        return {"the write did not take: " + summary(), protection_or_supply_hint(), all};
     }
     const int bit = std::countr_zero<unsigned>(first_wanted_ ^ first_found_);
     return {fmt::format("bit {} at {:#08x} will not {}: {}", bit, all.ranges.front().offset,
@@ -100,6 +106,10 @@ Mismatch Difference::as_unsteady_write() const {
             details()};
 }
 
+Phrase protection_or_supply_hint() {
+    return phrase("look for protection with {}, and measure the supply at the chip", Action::show_protection);
+}
+
 Ranges uniform_pages(const WantedContents& wanted) {
     Ranges pages;
     for (const Range range : wanted.ranges()) {
@@ -111,23 +121,23 @@ Ranges uniform_pages(const WantedContents& wanted) {
     return pages;
 }
 
-Difference compare(Flash& flash, Array& array, const WantedContents& target, const Ranges& ranges,
-                   bool shows_progress) {
+Difference compare(Readable& memory, const WantedContents& target, const Ranges& ranges,
+                   const Monitor* progress) {
     const auto pass = [&](const Ranges& where, Reading reading) {
         Difference difference;
         const std::uint64_t total = total_length(where);
         std::uint64_t done = 0;
-        if (shows_progress && total != 0) flash.monitor().progress(Phase::verify, 0, total);
-        array.read(where, reading, [&](std::uint64_t offset, ByteView found) {
+        if (progress != nullptr && total != 0) progress->progress(Phase::verify, 0, total);
+        memory.read(where, reading, [&](std::uint64_t offset, ByteView found) {
             difference.add(offset, target.bytes({offset, found.size()}), found);
-            if (shows_progress) flash.monitor().progress(Phase::verify, done += found.size(), total);
+            if (progress != nullptr) progress->progress(Phase::verify, done += found.size(), total);
         });
         return difference;
     };
     Difference difference = pass(ranges, Reading::once);
     const Ranges doubtful = intersect(ranges, difference.pages());
     if (!difference.any() || pass(doubtful, Reading::once).repeats(difference)) return difference;
-    flash.link().after_read_error("two reads differ");
+    memory.note_read_error();
     return pass(doubtful, Reading::until_agreed);
 }
 

@@ -1,8 +1,8 @@
 // Comparing the chip with a target, and saying how they differ.
 #pragma once
 
-#include "flashtool/reports.hpp"
-#include "nor/array.hpp"
+#include "base/monitor.hpp"
+#include "memory/memory.hpp"
 #include "ops/wanted_contents.hpp"
 
 namespace flashtool {
@@ -20,7 +20,8 @@ public:
     }
 
     // The chip does not hold what the user expects.
-    [[nodiscard]] Mismatch as_mismatch(bool blank_expected) const;
+    [[nodiscard]] Mismatch as_mismatch() const;
+    [[nodiscard]] Mismatch as_not_blank(const Ranges& checked) const;
     // The chip does not hold what was just written to it.
     [[nodiscard]] Mismatch as_write_failure() const;
     // Likewise, but each attempt went wrong in another way.
@@ -40,12 +41,16 @@ private:
     bool found_blank_ = true;  // Every page that differs is blank on the chip.
 };
 
-// Reads `ranges` of the target back. A difference counts only once a second read repeats it.
-Difference compare(Flash& flash, Array& array, const WantedContents& target, const Ranges& ranges,
-                   bool shows_progress);
+// Reads `ranges` of the target back. A difference counts only once a second read repeats it. `progress` may
+// be null.
+Difference compare(Readable& memory, const WantedContents& target, const Ranges& ranges,
+                   const Monitor* progress = nullptr);
 
 // A clip that bounces in the middle of a read gives all ones or all zeros, so one reading of those is no
 // proof.
 Ranges uniform_pages(const WantedContents& wanted);
+
+// For a chip that takes no erase or program.
+Phrase protection_or_supply_hint();
 
 }  // namespace flashtool

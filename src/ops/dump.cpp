@@ -1,21 +1,18 @@
 #include "ops/dump.hpp"
 
+#include "base/bytes.hpp"
 #include "base/units.hpp"
-#include "ops/journal/recover.hpp"
-#include "ops/prepared_chip.hpp"
 
 namespace flashtool {
 
-void Dump::go_on(ChipSession& session) {
-    const Monitor& monitor = session.flash.monitor();
-    warn_of_journals(session);
-    if (!session.flash.options().wake && session.flash.suspended())
-        monitor.warning("an erase or program is suspended, so the bytes of its block are undefined");
+void Dump::go_on(Chip& chip, Journals& journals) {
+    const Monitor& monitor = chip.monitor();
+    journals.warn_of_waiting();
     // After a short loss of power, a chip reads as blank on four lanes. That shows only at the end.
     const bool salvages = mode_ == Mode::salvage;
-    PreparedChip prepared(session, new_journal(session),
-                          salvages ? std::vector{IoMode::single} : session.flash.options().io);
-    if (!witness_.data.empty() && prepared.array().read({witness_.range()}).front() != witness_) {
+    Journal journal = journals.start();
+    const auto memory = chip.open({.plainest_way = salvages}, journal);
+    if (!witness_.data.empty() && memory->read_bytes(witness_.range()) != witness_.data) {
         throw Error(Failure::link, "the chip stopped answering, and now holds other bytes than before",
                     "check that the clip is on the same chip, then run the same command again");
     }
@@ -32,9 +29,9 @@ void Dump::go_on(ChipSession& session) {
     const auto doubt = [&](const Ranges& ranges) {
         for (const Range range : ranges) append(doubtful_, range);
     };
-    prepared.array().read({left_}, mode_ == Mode::unchecked ? Reading::once : Reading::until_agreed, take,
-                          salvages ? DoubtSink(doubt) : nullptr);
-    prepared.finish();
+    memory->read({left_}, mode_ == Mode::unchecked ? Reading::once : Reading::until_agreed, take,
+                 salvages ? DoubtSink(doubt) : nullptr);
+    memory->finish();
 }
 
 void Dump::give_up() {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/range.hpp"
-#include "ops/chip_session.hpp"
+#include "ops/journal/journals.hpp"
 
 namespace flashtool {
 
@@ -15,7 +15,7 @@ public:
         : range_(range), left_(range), sink_(sink), mode_(mode) {}
 
     // Reads what is left.
-    void go_on(ChipSession& session);
+    void go_on(Chip& chip, Journals& journals);
     // Gives FFh for what is left, and counts it as doubtful.
     void give_up();
     [[nodiscard]] const Ranges& doubtful() const { return doubtful_; }

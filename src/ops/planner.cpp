@@ -3,6 +3,7 @@
 #include <array>
 #include <limits>
 
+#include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "flashtool/error.hpp"
 
@@ -42,13 +43,13 @@ public:
     std::vector<PlannedErase> choose() {
         const Range chip{0, geometry_.size};
         const std::size_t levels = geometry_.erases.size();
-        const Cost cost = geometry_.chip_erase ? unit_or_parts({chip, nullptr, *geometry_.chip_erase}, levels)
+        const Cost cost = geometry_.chip_erase ? unit_or_parts({chip, &*geometry_.chip_erase}, levels)
                                                : parts(chip, levels);
         if (cost.best == impossible) {
             throw Error(
                 Failure::refused,
                 "the chip has no erase command that reaches this range without touching a protected one",
-                "clear the protection first with `flashtool protect clear`");
+                phrase("clear the protection first with {}", Action::clear_protection));
         }
         return std::move(chosen_);
     }
@@ -71,20 +72,19 @@ private:
     Cost parts(Range range, std::size_t levels) {
         const Range wanted = intersect(range, survey_.span());
         if (levels == 0) return without_erasing(wanted);
-        const EraseCommand& erase = geometry_.erases[levels - 1];
+        const EraseUnit& erase = geometry_.erases[levels - 1];
         Cost cost;
         for (auto at = wanted.offset; at < wanted.end();) {
-            const Range unit = erase_unit(erase, at);
+            const Range unit = block_at(at, erase.size, erase.regions);
             const Range piece = intersect(range, unit.empty() ? gap_at(erase, at) : unit);
-            cost += piece == unit ? unit_or_parts({unit, &erase, erase.time.typical}, levels - 1)
-                                  : parts(piece, levels - 1);
+            cost += piece == unit ? unit_or_parts({unit, &erase}, levels - 1) : parts(piece, levels - 1);
             at = piece.end();
         }
         return cost;
     }
 
     // The stretch around `address` where `erase` does not work.
-    [[nodiscard]] Range gap_at(const EraseCommand& erase, std::uint64_t address) const {
+    [[nodiscard]] Range gap_at(const EraseUnit& erase, std::uint64_t address) const {
         const Ranges gaps = subtract({{0, geometry_.size}}, erase.regions);
         return *std::ranges::upper_bound(gaps, address, {}, &Range::end);
     }
@@ -95,7 +95,7 @@ private:
         const auto in_the_way = [&](Range range) { return overlaps(range, erase.range); };
         if (!cost.needs_erase || std::ranges::any_of(geometry_.off_limits, in_the_way)) return cost;
         const std::uint64_t other_pages = erase.range.length / survey_.page_size() - cost.whole_pages;
-        const double erased = seconds(erase.time) + cost.refill +
+        const double erased = seconds(erase.unit->time) + cost.refill +
                               static_cast<double>(other_pages) * (program_ + reads_to_preserve * read_);
         if (erased < cost.best) {
             cost.best = erased;
@@ -157,17 +157,19 @@ Plan make_plan(const Survey& survey, const Geometry& geometry) {
         while (erase != plan.erases.end() && erase->range.end() <= at) ++erase;
         if (page.needs_erase && erase != plan.erases.end()) erase->witness = at + page.must_rise;
         if (erase == plan.erases.end() || at < erase->range.offset) {
-            if (page.differs())
-                plan.programs.push_back(
-                    widen(between(at + page.first, at + page.end), survey.program_unit()));
+            if (!page.differs()) continue;
+            const Range differing = widen(between(at + page.first, at + page.end), geometry.program_unit);
+            const Ranges pieces =
+                geometry.overwrite == Overwrite::replaces ? target.within(differing) : Ranges{differing};
+            plan.programs.insert(plan.programs.end(), pieces.begin(), pieces.end());
         } else if (page.whole && !page.blank) {
             plan.programs.push_back(
-                written_part(at, target.bytes({at, survey.page_size()}), survey.program_unit()));
+                written_part(at, target.bytes({at, survey.page_size()}), geometry.program_unit));
         }
     }
 
     const auto restored = std::ssize(pages_of(plan.preserved, survey.page_size()));
-    for (const PlannedErase& each : plan.erases) plan.estimate += each.time;
+    for (const PlannedErase& each : plan.erases) plan.estimate += each.unit->time;
     plan.estimate += (std::ssize(plan.programs) + restored) * geometry.page_program +
                      scaled(restored * geometry.page_read, reads_to_preserve);
     return plan;

@@ -1,25 +1,14 @@
 // Turns a survey into the cheapest erases and programs. Pure: it never touches a chip.
 #pragma once
 
-#include "chip/part.hpp"
 #include "ops/survey.hpp"
 
 namespace flashtool {
 
-struct Geometry {
-    std::uint64_t size = 0;
-    std::vector<EraseCommand> erases;    // Smallest first.
-    std::optional<Duration> chip_erase;  // Its typical time, where it may be used.
-    Ranges off_limits;                   // No erase may touch these.
-    Duration page_program{};             // Sending and programming one page.
-    Duration page_read{};
-};
-
 struct PlannedErase {
     Range range;
-    const EraseCommand* command = nullptr;  // Into the Geometry; null for the chip erase.
-    Duration time{};
-    std::uint64_t witness = 0;  // A byte that it is needed for.
+    const EraseUnit* unit = nullptr;  // Into the Geometry.
+    std::uint64_t witness = 0;        // A byte that it is needed for.
 };
 
 struct Plan {

@@ -1,6 +1,6 @@
 #include "ops/survey.hpp"
 
-#include "nor/commands.hpp"
+#include "base/bytes.hpp"
 
 namespace flashtool {
 
@@ -12,20 +12,21 @@ Range written_part(std::uint64_t offset, ByteView bytes, std::uint32_t unit) {
     return widen(between(offset + (first - bytes.begin()), offset + (end - bytes.begin())), unit);
 }
 
-Survey::Survey(const WantedContents& target, std::uint32_t page_size, std::uint32_t ecc_unit)
-    : wanted_(&target), page_size_(page_size), ecc_unit_(ecc_unit) {
+Survey::Survey(const WantedContents& target, const Geometry& geometry)
+    : wanted_(&target), page_size_(geometry.page_bytes), overwrite_(geometry.overwrite) {
+    const bool needs_whole_pages = overwrite_ == Overwrite::once_per_erase;
     const Ranges& ranges = target.ranges();
     if (ranges.empty()) return;
-    span_ = widen(between(ranges.front().offset, ranges.back().end()), page_size);
-    pages_.resize(span_.length / page_size);
+    span_ = widen(between(ranges.front().offset, ranges.back().end()), page_size_);
+    pages_.resize(span_.length / page_size_);
     for (const Range range : ranges) {
-        append(unread_, ecc_unit != 0 ? widen(range, page_size) : range);
-        for (auto address = align_down(range.offset, page_size); address < range.end();
-             address += page_size) {
-            const Range whole{address, page_size};
+        append(unread_, needs_whole_pages ? widen(range, page_size_) : range);
+        for (auto address = align_down(range.offset, page_size_); address < range.end();
+             address += page_size_) {
+            const Range whole{address, page_size_};
             Page& page = at(address);
             page.unread = static_cast<std::uint16_t>(
-                ecc_unit != 0 ? page_size : page.unread + intersect(range, whole).length);
+                needs_whole_pages ? page_size_ : page.unread + intersect(range, whole).length);
             if (page.wanted) continue;
             page.wanted = true;
             page.whole = contains(range, whole);
@@ -44,7 +45,7 @@ void Survey::compare(Page& page, Range range, ByteView old) const {
         page.first = page.differs() ? std::min(page.first, index) : index;
         page.end = std::max<std::uint16_t>(page.end, index + 1);
         ++page.differing;
-        if ((wanted[n] & ~old[n]) == 0) continue;
+        if (overwrite_ == Overwrite::replaces || (wanted[n] & ~old[n]) == 0) continue;
         page.needs_erase = true;
         page.must_rise = index;
     }
@@ -56,7 +57,7 @@ void Survey::absorb(std::uint64_t offset, ByteView old) {
         page.unread = static_cast<std::uint16_t>(page.unread - piece.length);
         for (const Range part : wanted_->within(piece))
             compare(page, part, old.subspan(part.offset - offset, part.length));
-        if (ecc_unit_ == 0) continue;
+        if (overwrite_ != Overwrite::once_per_erase) continue;
         if (!all_are(old.subspan(piece.offset - offset, piece.length), erased_byte)) page.used = true;
         if (page.used && page.differs()) page.needs_erase = true;
     }
@@ -82,8 +83,15 @@ std::optional<std::uint64_t> Survey::a_differing_byte() const {
     return std::nullopt;
 }
 
-void Survey::assume_unerased() {
-    for (Page& page : pages_) page.needs_erase = page.wanted;
+void Survey::assume_all_wrong() {
+    for (Page& page : pages_) {
+        if (overwrite_ != Overwrite::replaces) {
+            page.needs_erase = page.wanted;
+        } else if (page.wanted) {
+            page.end = static_cast<std::uint16_t>(page_size_);
+        }
+    }
+    if (overwrite_ == Overwrite::replaces) mark_read({span_});
 }
 
 }  // namespace flashtool

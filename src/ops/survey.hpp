@@ -1,6 +1,7 @@
 // How the chip's contents differ from a target, page by page, as far as they have been read.
 #pragma once
 
+#include "memory/geometry.hpp"
 #include "ops/wanted_contents.hpp"
 
 namespace flashtool {
@@ -27,20 +28,19 @@ public:
         [[nodiscard]] bool differs() const { return end != 0; }
     };
 
-    // `ecc_unit` is as in Part: where it is set, only a wholly blank page is programmed without an erase.
-    Survey(const WantedContents& target, std::uint32_t page_size, std::uint32_t ecc_unit);
+    Survey(const WantedContents& target, const Geometry& geometry);
 
     // Takes old contents from unread(), which must not be given twice.
     void absorb(std::uint64_t offset, ByteView old);
     // Marks `ranges` as read. The second also says that they hold what the target has.
     void mark_read(const Ranges& ranges);
     void assume_right(const Ranges& pages);
-    void assume_unerased();
+    // As after a cut erase or program, which leaves weak cells whatever they read as.
+    void assume_all_wrong();
 
     [[nodiscard]] const WantedContents& wanted() const { return *wanted_; }
     [[nodiscard]] const Ranges& unread() const { return unread_; }
     [[nodiscard]] std::uint32_t page_size() const { return page_size_; }
-    [[nodiscard]] std::uint32_t program_unit() const { return std::max(1U, ecc_unit_); }
     // The whole pages from the target's first byte to its last.
     [[nodiscard]] Range span() const { return span_; }
     // Of the last page that is known to differ.
@@ -55,7 +55,7 @@ private:
 
     const WantedContents* wanted_;
     std::uint32_t page_size_;
-    std::uint32_t ecc_unit_;
+    Overwrite overwrite_;
     Range span_;
     Ranges unread_;
     std::vector<Page> pages_;

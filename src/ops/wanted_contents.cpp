@@ -1,7 +1,7 @@
 #include "ops/wanted_contents.hpp"
 
+#include "base/bytes.hpp"
 #include "flashtool/error.hpp"
-#include "nor/commands.hpp"
 
 namespace flashtool {
 

@@ -15,7 +15,7 @@ public:
     void add(const Image& image);
 
     [[nodiscard]] const Ranges& ranges() const { return ranges_; }
-    // The bytes for `range`, with FFh in the gaps: programming those changes nothing.
+    // The bytes for `range`, with FFh in the gaps. Where a program replaces bytes, it must not take in a gap.
     [[nodiscard]] Bytes bytes(Range range) const;
     // The parts of `range` that the target covers.
     [[nodiscard]] Ranges within(Range range) const { return flashtool::within(ranges_, range); }

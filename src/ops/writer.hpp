@@ -1,23 +1,25 @@
 // Carries a plan out: survey, erase, program, verify and repair.
 #pragma once
 
-#include "ops/compare.hpp"
-#include "ops/obstacles.hpp"
+#include "flashtool/options.hpp"
+#include "ops/journal/journal.hpp"
 #include "ops/planner.hpp"
-#include "ops/prepared_chip.hpp"
+#include "ops/repairs.hpp"
 
 namespace flashtool {
 
 class Writer {
 public:
-    Writer(PreparedChip& prepared, const WantedContents& wanted, Obstacles obstacles);
+    // `memory` is `chip`'s, opened with `journal`.
+    Writer(Chip& chip, Memory& memory, Journal& journal, const WantedContents& wanted);
 
     WriteReport write(const WriteOptions& options);
-    // For the journal's own bytes. It erases whatever they read as, since a cut erase leaves weak cells.
+    // For the journal's own bytes. It rewrites them whatever they read as.
     void restore();
 
 private:
     [[nodiscard]] Survey new_survey() const;
+    [[nodiscard]] Duration read_time(const Ranges& ranges) const;
     Plan plan(Survey& survey);
     // Plans again, without that command, whenever the chip ignores an erase.
     Plan execute(Plan first, Survey& survey);
@@ -27,23 +29,19 @@ private:
     const PlannedErase* erase_and_refill(const PlannedErase& erase, const WantedContents& all,
                                          const Ranges& preserved);
     Outcome run_erase(const PlannedErase& erase);
+    bool erase_within_image(std::uint64_t address);
     void give_up_erase(const PlannedErase& erase);
     void program(const Ranges& pieces, const WantedContents& contents, bool shows_progress);
-    void look_for_lost_pages(const Ranges& pieces, const WantedContents& contents,
-                             const Difference& difference,
-                             const std::function<std::optional<unsigned>(Range)>& differing_before);
-    void note_misplaced(const MisplacedCommand& command);
     void save_rest_of_pages(const Plan& plan);
     void mend_rest_of_pages();
     void add_to_report(const Plan& plan);
     void verify_and_repair(Plan done, Survey& survey);
 
-    PreparedChip& prepared_;
-    Flash& flash_;
-    Array& array_;
+    Chip& chip_;
+    const Monitor& monitor_;
+    Memory& memory_;
+    Journal& journal_;
     const WantedContents& wanted_;
-    Obstacles obstacles_;
-    std::uint32_t page_size_;
     Geometry geometry_;
     bool may_erase_ = true;
     bool verifies_ = true;

@@ -54,7 +54,7 @@ TEST_P(Bounce, NeverSpoilsARead) {
     Bytes found;
     sweep(
         [&](Programmer& programmer) {
-            found = read_all(programmer, {0, 4 * KiB});
+            found = programmer.read({0, 4 * KiB});
         },
         [&](Programmer&, bool ok) {
             EXPECT_TRUE(!ok || std::ranges::equal(found, ByteView(old_).first(4 * KiB)));
@@ -65,7 +65,7 @@ TEST_P(Bounce, NeverLosesTheBytesBesideAWrite) {
     const Segment image{0x1010, random_bytes(16, 2)};
     sweep([&](Programmer& programmer) { programmer.write({image}); },
           [&](Programmer& programmer, bool ok) {
-              const Bytes found = read_all(programmer, {0, 8 * KiB});
+              const Bytes found = programmer.read({0, 8 * KiB});
               const Segment inside{image.offset, {&found[image.offset], &found[image.range().end()]}};
               EXPECT_TRUE(found == patched({old_.begin(), old_.begin() + 8 * KiB}, ok ? image : inside));
           });

@@ -35,7 +35,7 @@ void exercise_protection(Programmer& programmer, const Part& part) {
             continue;
         programmer.protect(range);
         EXPECT_EQ(programmer.protected_ranges(), Ranges{range});
-        EXPECT_TRUE(fails(Failure::refused, "--unprotect", [&] { programmer.write({{range.offset, {0}}}); }));
+        EXPECT_TRUE(fails(Failure::refused, "unprotect = true", [&] { programmer.write({{range.offset, {0}}}); }));
         programmer.write({{range.offset, {0}}}, {.unprotect = true});
         EXPECT_EQ(programmer.protected_ranges(), Ranges{range});
         return;
@@ -47,7 +47,7 @@ void exercise_otp(Programmer& programmer) {
     const OtpRegisterInfo& last = otp.registers.back();
     const OtpContents contents{{last.number, {{last.size - 3, {1, 2, 3}}}}};
     if (!otp.erasable) {
-        EXPECT_TRUE(fails(Failure::refused, "--permanent", [&] { programmer.write_otp(contents); }));
+        EXPECT_TRUE(fails(Failure::refused, "permanent = true", [&] { programmer.write_otp(contents); }));
     }
     programmer.write_otp(contents, {.permanent = !otp.erasable});
     const Bytes found = programmer.read_otp(last.number);

@@ -5,6 +5,7 @@
 
 #include "adapter/one_lane_bus.hpp"
 #include "api/simulated_chip.hpp"
+#include "nor/nor_chip.hpp"
 #include "ops/operations.hpp"
 #include "support/spi_master.hpp"
 
@@ -81,9 +82,9 @@ protected:
         ByteBus bus(GetParam().adapter, engine);
         const Monitor monitor;
         error_ = attempt([&] {
-            Flash flash(bus, database_, {}, monitor);
-            ChipSession session{flash, {chip_.path("journals")}};
-            write_contents(session, WantedContents(image_), {});
+            NorChip chip(bus, database_, {}, monitor);
+            Journals journals(chip, {chip_.path("journals")}, false);
+            write_contents(chip, journals, WantedContents(image_), {});
         });
         return engine.wires().exposed_bits();
     }

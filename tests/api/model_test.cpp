@@ -71,7 +71,7 @@ private:
 
     void read(const std::string& faults, Range range) {
         Bytes found;
-        if (!succeeds(faults, [&](Programmer& programmer) { found = read_all(programmer, range); })) return;
+        if (!succeeds(faults, [&](Programmer& programmer) { found = programmer.read(range); })) return;
         EXPECT_TRUE(std::ranges::equal(found, ByteView(model_).subspan(range.offset, range.length)));
     }
 

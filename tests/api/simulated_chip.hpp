@@ -48,10 +48,4 @@ inline Bytes patched(Bytes bytes, const Segment& patch) {
     return bytes;
 }
 
-inline Bytes read_all(Programmer& programmer, Range range) {
-    Bytes bytes;
-    programmer.read(range, [&](ByteView piece) { bytes.insert(bytes.end(), piece.begin(), piece.end()); });
-    return bytes;
-}
-
 }  // namespace flashtool

@@ -84,12 +84,10 @@ inline std::vector<Target> targets() {
         "E520FBFFFFFFFF0F44EB086B083B04BB FEFFFFFFFFFF00FFFFFF44EB0C200F52"
         "10D800FFD649C50081DF04E344036738 30B030B0F7BDD55C4A9E29FFF050F985"
         "FD65FF0800000000FF0000FFF7FFFF01 7F8FFFFF215CDCFF");
-    const JournalRecord journal{.jedec_id = {1, 2, 3},
+    const JournalRecord journal{.type_id = {1, 2, 3},
                                 .part = "part",
                                 .contents = image,
-                                .status_mask = 4,
-                                .block_locks = {1},
-                                .otp = image};
+                                .settings = {.status_mask = 4, .block_locks = {1}, .otp = image}};
     return {
         file_target("ihex", "a.hex", samples::written(OutputFormat::ihex, image)),
         file_target("srec", "a.srec", samples::written(OutputFormat::srec, image)),

@@ -7,7 +7,7 @@ namespace flashtool {
 namespace {
 
 JournalRecord sample_record() {
-    return {{0xCD, 0x60, 0x14}, {1, 2}, "P", "S", 7, {{0x10, {0xAA, 0xBB}}}, 0x1C, 0x04, true};
+    return {{0xCD, 0x60, 0x14}, {1, 2}, "P", "S", 7, {{0x10, {0xAA, 0xBB}}}, {0x1C, 0x04, true}};
 }
 
 // Users' journals must open in every later release, so these bytes never change.
@@ -27,7 +27,7 @@ TEST(JournalFormat, Version2Opens) {
         "0000000000000000 0000000000000000 0000000000000000 0100000000000000 0010000000000000 "
         "0100000000000000aa 38343333363962353261313831663135");
     EXPECT_EQ(decode_journal(stored),
-              (JournalRecord{.jedec_id = {0xCD, 0x60, 0x14}, .otp = {{0x1000, {0xAA}}}}));
+              (JournalRecord{.type_id = {0xCD, 0x60, 0x14}, .settings = {.otp = {{0x1000, {0xAA}}}}}));
 }
 
 TEST(JournalFormat, Version3Opens) {
@@ -37,14 +37,14 @@ TEST(JournalFormat, Version3Opens) {
         "0000000000000000 0000000000000000 0000000000000000 0000000000000000 0400000000000000 "
         "0100000000000000 0100000000000000 0008000000000000 010000000000000061 "
         "39373035643833306565356665383538");
-    EXPECT_EQ(decode_journal(stored), (JournalRecord{.jedec_id = {0xCD, 0x60, 0x14},
-                                                     .address_state = AddressState{true, 1},
+    EXPECT_EQ(decode_journal(stored), (JournalRecord{.type_id = {0xCD, 0x60, 0x14},
+                                                     .settings = {.address_state = AddressState{true, 1}},
                                                      .fingerprint = {{0x800, "a"}}}));
 }
 
 TEST(JournalFormat, Version4KeepsTheChipSelect) {
     JournalRecord record = sample_record();
-    record.address_state = {true, 1};
+    record.settings.address_state = {true, 1};
     record.fingerprint = {{0x800, "0123456789abcdef"}};
     record.chip_select = "D4";
     EXPECT_EQ(decode_journal(encode_journal(record)), record);
@@ -66,7 +66,7 @@ TEST(JournalFile, KeepsTheFirstValuesAndIsAbandonedOnlyWithoutAnOwner) {
     const Scratch scratch;
     const Bytes id{0xCD, 0x60, 0x14};
     {
-        Journal journal(scratch / "a/b", {.jedec_id = id});
+        Journal journal(scratch / "a/b", {.type_id = id});
         journal.keep_contents({{10, {1, 2}}});
         journal.keep_contents({{9, {7, 7, 7, 7}}});
         EXPECT_TRUE(Journal::abandoned({scratch / "a/b"}, id).empty());

@@ -18,7 +18,7 @@ struct Planned {
 };
 
 Planned plan_for(const Bytes& chip, const WantedContents& target, const Geometry& geometry) {
-    Survey survey(target, page, 0);
+    Survey survey(target, geometry);
     Planned result;
     for (unsigned round = 0;; ++round) {
         const Ranges reads = next_reads(survey, geometry, round);
@@ -53,9 +53,9 @@ struct RandomCase {
                     .page_program = 100us + 1us * below(2000),
                     .page_read = 1us * (1 + below(500))};
         for (std::uint64_t size = page << below(4); size <= geometry.size; size <<= 1 + below(3)) {
-            geometry.erases.push_back({.size = size, .time = {1ms * (1 + below(60)), 1s}});
+            geometry.erases.push_back({.size = size, .time = 1ms * (1 + below(60))});
         }
-        if (below(2) == 0) geometry.chip_erase = 1ms * (1 + below(200));
+        if (below(2) == 0) geometry.chip_erase = {geometry.size, 1ms * (1 + below(200))};
         old = random_bytes(geometry.size, random());
         for (int n = 0; n < 4; ++n) mutate(old, some_range());
         wanted = old;
@@ -122,7 +122,7 @@ TEST(Planner, AFurtherEraseSizeNeverMakesAWholeChipWriteDearer) {
 
 Geometry sectors_and_blocks() {
     return {.size = 256 * KiB,
-            .erases = {{.size = 4 * KiB, .time = {45ms, 1s}}, {.size = 64 * KiB, .time = {150ms, 1s}}},
+            .erases = {{.size = 4 * KiB, .time = 45ms}, {.size = 64 * KiB, .time = 150ms}},
             .page_program = 470us,
             .page_read = 70us};
 }

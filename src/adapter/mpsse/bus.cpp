@@ -42,6 +42,7 @@ public:
         const Pins& pins = setup.pins;
         facts_ = {.name = setup.name,
                   .socket = setup.socket,
+                  .usb_port = setup.usb_port,
                   .chip_select = pin_names(pins.cs),
                   .lanes = setup.buffered  ? Lanes::one
                            : pins.io2 != 0 ? Lanes::four

@@ -19,6 +19,7 @@ struct MpsseSetup {
     char channel = 'A';
     std::string name;
     std::string socket;
+    std::string usb_port;
 };
 
 std::unique_ptr<Bus> open_mpsse(std::unique_ptr<Pipe> pipe, const MpsseSetup& setup);

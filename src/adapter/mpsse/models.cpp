@@ -68,7 +68,8 @@ std::unique_ptr<Bus> open_mpsse_adapter(const UsbDevice& device, char channel, c
                        .shares_serial_port = profile.shares_serial_port,
                        .channel = channel,
                        .name = fmt::format("{} channel {}", silicon.model.name, channel),
-                       .socket = fmt::format("{}:{}", device.port, channel)});
+                       .socket = fmt::format("{}:{}", device.port, channel),
+                       .usb_port = device.port});
 }
 
 }  // namespace flashtool

@@ -1,8 +1,10 @@
 #include "ops/journal/fingerprint.hpp"
 
+#include <set>
+
+#include "base/bytes.hpp"
 #include "base/digest.hpp"
 #include "base/units.hpp"
-#include "nor/address_mode.hpp"
 
 namespace flashtool {
 namespace {
@@ -19,18 +21,8 @@ Ranges sample_places(std::uint64_t reach) {
     return places;
 }
 
-std::uint64_t reach_of(const Part& part) {
-    return has(part, Feature::addressing) ? std::min(part.size, 16 * MiB) : 0;
-}
-
-Fingerprint samples_at(Flash& flash, const Ranges& places) {
-    Batch reads;
-    for (const Range place : places) {
-        reads.push_back(read_op(flash.part().reads.front(), place));
-        if (flash.part().addressing.always_four_bytes) reads.back().address_bytes = 4;
-    }
-    Bytes bytes;
-    if (!places.empty()) with_plain_addresses(flash, [&] { bytes = flash.link().agreed(reads); });
+Fingerprint samples_at(Chip& chip, const Ranges& places) {
+    const Bytes bytes = places.empty() ? Bytes{} : chip.read_samples(places);
     Fingerprint samples;
     for (std::size_t n = 0; n < places.size(); ++n)
         samples.push_back(
@@ -40,20 +32,20 @@ Fingerprint samples_at(Flash& flash, const Ranges& places) {
 
 }  // namespace
 
-Fingerprint take_fingerprint(Flash& flash, const Ranges& touched) {
-    const std::uint64_t reach = reach_of(flash.part());
+Fingerprint take_fingerprint(Chip& chip, const Ranges& touched) {
+    const std::uint64_t reach = chip.sample_reach();
     Ranges places = reach != 0 ? sample_places(reach) : Ranges{};
     std::erase_if(places, [&](Range place) { return !within(touched, place).empty(); });
-    return samples_at(flash, places);
+    return samples_at(chip, places);
 }
 
-Likeness compare_fingerprint(Flash& flash, const Fingerprint& fingerprint) {
+Likeness compare_fingerprint(Chip& chip, const Fingerprint& fingerprint) {
     Ranges places;
     for (const ContentSample& sample : fingerprint) {
-        if (!contains({0, reach_of(flash.part())}, {sample.offset, sample_bytes})) return Likeness::close;
+        if (!contains({0, chip.sample_reach()}, {sample.offset, sample_bytes})) return Likeness::close;
         places.push_back({sample.offset, sample_bytes});
     }
-    const Fingerprint found = samples_at(flash, places);
+    const Fingerprint found = samples_at(chip, places);
     const std::string blank = xxh3_hex(Bytes(sample_bytes, erased_byte));
     std::size_t differing = 0;
     std::size_t alike = 0;  // Blank samples are alike on any two chips.

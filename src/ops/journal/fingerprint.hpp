@@ -1,13 +1,13 @@
 // Samples of a chip's contents that an operation leaves alone, by which its journal knows the chip again.
 #pragma once
 
-#include "nor/flash.hpp"
+#include "memory/chip.hpp"
 #include "ops/journal/record.hpp"
 
 namespace flashtool {
 
-// From the first 16 MiB, outside `touched`.
-Fingerprint take_fingerprint(Flash& flash, const Ranges& touched);
+// From outside `touched`.
+Fingerprint take_fingerprint(Chip& chip, const Ranges& touched);
 
 enum class Likeness {
     alike,      // Which proves nothing in a lot of like boards.
@@ -15,6 +15,6 @@ enum class Likeness {
     different,  // Another chip, or this one since it was rewritten.
 };
 
-Likeness compare_fingerprint(Flash& flash, const Fingerprint& fingerprint);
+Likeness compare_fingerprint(Chip& chip, const Fingerprint& fingerprint);
 
 }  // namespace flashtool

@@ -1,4 +1,4 @@
-// A journal is JEDECID-UNIQUEID-RANDOM.journal. Its owner locks a file beside it, since the journal
+// A journal is TYPEID-UNIQUEID-RANDOM.journal. Its owner locks a file beside it, since the journal
 // itself is replaced at each change.
 #include "ops/journal/journal.hpp"
 
@@ -42,7 +42,7 @@ bool is_held(const fs::path& journal) {
 }  // namespace
 
 Journal::Journal(const fs::path& folder, JournalRecord identity, Sampler sampler)
-    : path_(folder / fmt::format("{}-{}-{:08x}.journal", format_hex(identity.jedec_id),
+    : path_(folder / fmt::format("{}-{}-{:08x}.journal", format_hex(identity.type_id),
                                  identity.unique_id.empty() ? std::string(no_unique_id)
                                                             : format_hex(identity.unique_id),
                                  std::random_device{}())),
@@ -52,14 +52,14 @@ Journal::Journal(const fs::path& folder, JournalRecord identity, Sampler sampler
 Journal::Journal(fs::path path, JournalRecord record, Descriptor lock)
     : path_(std::move(path)), record_(std::move(record)), lock_(std::move(lock)) {}
 
-std::vector<fs::path> Journal::abandoned(const std::vector<fs::path>& folders, ByteView jedec_id) {
+std::vector<fs::path> Journal::abandoned(const std::vector<fs::path>& folders, ByteView type_id) {
     std::vector<fs::path> paths;
     for (const fs::path& folder : folders) std::ranges::move(journals_in(folder), std::back_inserter(paths));
     // An owner may have finished since the listing.
     std::erase_if(paths, [&](const fs::path& path) {
         const AsOwner owner(path);
         std::error_code denied;
-        return !path.filename().string().starts_with(format_hex(jedec_id) + "-") || is_held(path) ||
+        return !path.filename().string().starts_with(format_hex(type_id) + "-") || is_held(path) ||
                (!fs::exists(path, denied) && !denied);
     });
     return paths;
@@ -100,7 +100,7 @@ std::optional<Journal> Journal::adopt(const fs::path& file) {
     try {
         return Journal(file, decode_journal(read_file(file, largest_journal)), std::move(lock));
     } catch (const Error& error) {
-        throw Error(error.failure(), fmt::format("{}: {}", file.string(), error.what()), error.hint());
+        throw error.reworded(file.string() + ": " + error.cause(), error.remedy());
     }
 }
 
@@ -123,13 +123,10 @@ void Journal::store() {
     } catch (const Error& error) {
         if (std::error_code ignored; !fs::exists(path_, ignored)) {
             record_.contents.clear();
-            record_.otp.clear();
-            record_.status_mask = 0;
-            record_.block_locks.clear();
-            record_.address_state.reset();
+            record_.settings = {};
         }
-        throw Error(error.failure(), fmt::format("the journal cannot be kept: {}", error.what()),
-                    "free some space, or point XDG_STATE_HOME at a folder that you can write");
+        throw error.reworded("the journal cannot be kept: " + error.cause(),
+                             "free some space, or point XDG_STATE_HOME at a folder that you can write");
     }
 }
 
@@ -155,45 +152,14 @@ void Journal::keep_contents(const Image& contents) {
     store();
 }
 
-void Journal::keep_address_state(const AddressState& state) {
-    if (!record_.address_state) record_.address_state = state;
-    store();
-}
-
-void Journal::keep_status(StatusWord mask, StatusWord value, bool volatile_only) {
-    record_.status_volatile = volatile_only && (record_.status_mask == 0 || record_.status_volatile);
-    record_.status_value =
-        (record_.status_value & record_.status_mask) | (value & mask & ~record_.status_mask);
-    record_.status_mask |= mask;
-    store();
-}
-
-void Journal::keep_block_locks(Bytes locks) {
-    if (record_.block_locks.empty()) record_.block_locks = std::move(locks);
-    store();
-}
-
-void Journal::keep_otp(Image contents) {
-    if (record_.otp.empty()) record_.otp = std::move(contents);
-    store();
-}
-
-void Journal::drop_otp() {
-    record_.otp.clear();
+void Journal::replace_settings(SavedSettings settings) {
+    record_.settings = std::move(settings);
     store();
 }
 
 void Journal::drop_contents() {
     if (record_.contents.empty()) return;
     record_.contents.clear();
-    store();
-}
-
-void Journal::drop_settings() {
-    if (!record_.has_settings()) return;
-    record_.address_state.reset();
-    record_.block_locks.clear();
-    record_.status_mask = 0;
     store();
 }
 

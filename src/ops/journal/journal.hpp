@@ -5,20 +5,21 @@
 #include <optional>
 
 #include "base/file.hpp"
+#include "base/range.hpp"
 #include "ops/journal/record.hpp"
 
 namespace flashtool {
 
 // One chip's journal file. While an object holds it, no other takes it for abandoned.
-class Journal {
+class Journal final : public SettingsJournal {
 public:
     using Sampler = std::function<Fingerprint(const Ranges& touched)>;
 
     // A new journal. Nothing is stored, and no fingerprint is taken, until it holds something.
     Journal(const std::filesystem::path& folder, JournalRecord identity, Sampler sampler = {});
-    // The journals for this JEDEC ID that no running flashtool holds.
+    // The journals for this type of chip that no running flashtool holds.
     static std::vector<std::filesystem::path> abandoned(const std::vector<std::filesystem::path>& folders,
-                                                        ByteView jedec_id);
+                                                        ByteView type_id);
     // From the file's name, so that it is known of a damaged journal too. Upper-case hex, or empty.
     static std::string unique_id_of(const std::filesystem::path& file);
     // Empty where the journal is gone or damaged.
@@ -34,19 +35,15 @@ public:
     // Call before changing these ranges of the array, so that they are no part of the fingerprint.
     void will_touch(const Ranges& ranges);
 
-    // Each is synced to disk when it returns. What was recorded first stays, since it is the original.
+    // It is synced to disk when this returns. What was recorded first stays, since it is the original.
     void keep_contents(const Image& contents);
-    void keep_address_state(const AddressState& state);
-    void keep_status(StatusWord mask, StatusWord value, bool volatile_only);
-    void keep_block_locks(Bytes locks);
-    void keep_otp(Image contents);
     // The file is removed once it holds nothing.
     void drop_contents();
-    void drop_settings();
-    void drop_otp();
+    [[nodiscard]] const SavedSettings& settings() const override { return record_.settings; }
 
 private:
     Journal(std::filesystem::path path, JournalRecord record, Descriptor lock);
+    void replace_settings(SavedSettings settings) override;
     void store();
 
     std::filesystem::path path_;

@@ -12,6 +12,7 @@
 
 #include "base/bytes.hpp"
 #include "base/digest.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "flashtool/error.hpp"
 
@@ -26,16 +27,14 @@ constexpr std::size_t journal_digest_bytes = 16;
 
 Error damaged_journal(std::string_view why) {
     return {Failure::usage, fmt::format("the journal is damaged: {}", why),
-            "restore the chip from a backup, after dropping the journal with `flashtool recover --discard`"};
+            phrase("restore the chip from a backup, after dropping the journal with {}",
+                   ActionUse{Action::recover, {{Setting::discard}}})};
 }
 
 class JournalWriter {
 public:
     void raw(ByteView bytes) { file.insert(file.end(), bytes.begin(), bytes.end()); }
-    void number(std::uint64_t value) {
-        for (unsigned shift = 0; shift < 64; shift += 8)
-            file.push_back(static_cast<std::uint8_t>(value >> shift));
-    }
+    void number(std::uint64_t value) { append_little_endian(file, value, 8); }
     void field(ByteView bytes) {
         number(bytes.size());
         raw(bytes);
@@ -84,18 +83,18 @@ Bytes encode_journal(const JournalRecord& record) {
     JournalWriter out;
     out.raw(as_bytes(journal_magic));
     out.number(newest_journal_version);
-    out.field(record.jedec_id);
+    out.field(record.type_id);
     out.field(record.unique_id);
     out.field(as_bytes(record.part));
     out.field(as_bytes(record.socket));
-    out.field(record.block_locks);
+    out.field(record.settings.block_locks);
     out.number(record.unix_time);
-    out.number(record.status_mask);
-    out.number(record.status_value);
-    out.number(record.status_volatile ? 1 : 0);
+    out.number(record.settings.status_mask);
+    out.number(record.settings.status_value);
+    out.number(record.settings.status_volatile ? 1 : 0);
     out.image(record.contents);
-    out.image(record.otp);
-    const auto& state = record.address_state;
+    out.image(record.settings.otp);
+    const auto& state = record.settings.address_state;
     out.number(!state ? 0 : state->four_bytes ? 4 : 3);
     out.number(state && state->bank ? *state->bank : no_bank);
     out.number(record.fingerprint.size());
@@ -120,23 +119,23 @@ JournalRecord decode_journal(ByteView file) {
                     "use the flashtool that wrote it, or a later one");
     }
     JournalRecord record;
-    record.jedec_id = in.field();
+    record.type_id = in.field();
     record.unique_id = in.field();
     record.part = as_text(in.field());
     record.socket = as_text(in.field());
-    record.block_locks = in.field();
+    record.settings.block_locks = in.field();
     record.unix_time = in.number();
-    record.status_mask = in.number();
-    record.status_value = in.number();
-    record.status_volatile = in.number() != 0;
+    record.settings.status_mask = in.number();
+    record.settings.status_value = in.number();
+    record.settings.status_volatile = in.number() != 0;
     record.contents = in.image();
-    if (version >= 2) record.otp = in.image();
+    if (version >= 2) record.settings.otp = in.image();
     if (version >= 3) {
         const std::uint64_t address_bytes = in.number();
         const std::uint64_t bank = in.number();
         if (address_bytes != 0)
-            record.address_state = {address_bytes == 4,
-                                    bank < no_bank ? std::optional<std::uint8_t>(bank) : std::nullopt};
+            record.settings.address_state = {
+                address_bytes == 4, bank < no_bank ? std::optional<std::uint8_t>(bank) : std::nullopt};
         const std::uint64_t samples = in.number();
         if (samples > most_samples) throw damaged_journal("its fingerprint is too long");
         while (record.fingerprint.size() < samples)

@@ -1,7 +1,9 @@
 // What a journal holds, and its file format.
 #pragma once
 
-#include "chip/part.hpp"
+#include <string>
+
+#include "memory/saved_settings.hpp"
 
 namespace flashtool {
 
@@ -16,28 +18,20 @@ struct ContentSample {
 using Fingerprint = std::vector<ContentSample>;
 
 struct JournalRecord {
-    Bytes jedec_id;
+    Bytes type_id;    // As in ChipIdentity.
     Bytes unique_id;  // Empty where the chip has none.
     std::string part;
     std::string socket;
     std::uint64_t unix_time = 0;
 
     Image contents;
-    // The status bits to put back, and whether only their volatile copies were changed.
-    StatusWord status_mask = 0;
-    StatusWord status_value = 0;
-    bool status_volatile = false;
-    // The state of the block locks to put back, as save_block_locks() gives it.
-    Bytes block_locks;
-    Image otp;  // At the addresses of the OTP commands.
-    std::optional<AddressState> address_state;
+    SavedSettings settings;
     Fingerprint fingerprint;
-    std::string chip_select;  // As in BusFacts. Empty too in formats 1 to 3.
+    std::string chip_select;  // Empty where the socket has only one, and in formats 1 to 3.
 
-    [[nodiscard]] bool has_settings() const {
-        return status_mask != 0 || !block_locks.empty() || address_state;
+    [[nodiscard]] bool empty() const {
+        return contents.empty() && settings.otp.empty() && !settings.has_registers();
     }
-    [[nodiscard]] bool empty() const { return contents.empty() && otp.empty() && !has_settings(); }
     bool operator==(const JournalRecord&) const = default;
 };
 

@@ -1,9 +1,7 @@
 #include "ops/journal/waiting.hpp"
 
 #include "base/units.hpp"
-#include "nor/otp.hpp"
 #include "ops/journal/fingerprint.hpp"
-#include "ops/prepared_chip.hpp"
 #include "ops/wanted_contents.hpp"
 
 namespace flashtool {
@@ -15,14 +13,15 @@ enum class Traces {
     other_bytes,
 };
 
-Traces traces_of(ChipSession& session, const Image& saved) {
+Traces traces_of(Chip& chip, const Image& saved, const std::function<Journal()>& new_journal) {
     const Ranges ranges = ranges_of(saved);
     if (ranges.empty()) return Traces::none;
-    if (!contains(session.flash.part().whole(), ranges.back())) return Traces::other_bytes;
+    if (!contains({0, chip.identity().info.size}, ranges.back())) return Traces::other_bytes;
     const WantedContents wanted(saved);
-    PreparedChip prepared(session, new_journal(session), {IoMode::single});
+    Journal journal = new_journal();
+    const auto memory = chip.open({.plainest_way = true}, journal);
     Traces traces = Traces::none;
-    prepared.array().read(ranges, Reading::until_agreed, [&](std::uint64_t offset, ByteView found) {
+    memory->read(ranges, Reading::until_agreed, [&](std::uint64_t offset, ByteView found) {
         const Bytes bytes = wanted.bytes({offset, found.size()});
         for (std::size_t n = 0; n < bytes.size(); ++n) {
             if (found[n] != bytes[n])
@@ -30,35 +29,29 @@ Traces traces_of(ChipSession& session, const Image& saved) {
                     std::max(traces, (bytes[n] & ~found[n]) == 0 ? Traces::half_erased : Traces::other_bytes);
         }
     });
-    prepared.finish();
+    memory->finish();
     return traces;
 }
 
 // A simulated chip's socket is its file, which can be spelled in several ways.
-bool is_same_socket(const JournalRecord& record, const BusFacts& bus) {
+bool is_same_socket(const JournalRecord& record, const ChipIdentity& chip) {
     std::error_code absent;
     const bool same_adapter =
-        record.socket == bus.socket || std::filesystem::equivalent(record.socket, bus.socket, absent);
-    return same_adapter && (record.chip_select.empty() || record.chip_select == bus.chip_select);
+        record.socket == chip.socket || std::filesystem::equivalent(record.socket, chip.socket, absent);
+    return same_adapter && (record.chip_select.empty() || record.chip_select == chip.chip_select);
 }
 
-// Whether every chip of the part has one. Some makers program it only on request.
-bool should_have_unique_id(const Part& part) {
-    return part.unique_id && part.unique_id->only_if == 0 && part.unique_id->opcode != opcode::read_id &&
-           part.origin == Origin::datasheet;
-}
-
-void weigh(ChipSession& session, const JournalRecord& record, const Bytes& unique_id,
-           WaitingJournal& journal) {
+void weigh(Chip& chip, const JournalRecord& record, const Bytes& unique_id,
+           const std::function<Journal()>& new_journal, WaitingJournal& journal) {
     const auto judge = [&](Claim claim, std::string doubt) {
         journal.claim = claim;
         journal.doubt = std::move(doubt);
     };
-    const Likeness likeness = compare_fingerprint(session.flash, record.fingerprint);
+    const Likeness likeness = compare_fingerprint(chip, record.fingerprint);
     if (likeness == Likeness::different) return judge(Claim::ruled_out, "the chip's other contents differ");
-    if (!is_same_socket(record, session.flash.bus().facts())) {
+    if (!is_same_socket(record, chip.identity())) {
         const bool suspect =
-            journal.same_unique_id || traces_of(session, record.contents) == Traces::half_erased;
+            journal.same_unique_id || traces_of(chip, record.contents, new_journal) == Traces::half_erased;
         const std::string select =
             record.chip_select.empty() ? "" : " with chip select " + record.chip_select;
         return judge(suspect ? Claim::possible : Claim::elsewhere,
@@ -66,21 +59,21 @@ void weigh(ChipSession& session, const JournalRecord& record, const Bytes& uniqu
     }
     if (likeness == Likeness::close)
         return judge(Claim::possible, "some of the chip's other contents have changed");
-    if (unique_id.empty() && (!record.unique_id.empty() || should_have_unique_id(session.flash.part())))
+    if (unique_id.empty() && (!record.unique_id.empty() || chip.identity().expects_unique_id))
         return judge(Claim::possible, "the chip's unique ID is blank");
     if (!journal.same_unique_id)
         return judge(Claim::likely, "without a unique ID there is no telling whether this is that chip");
-    if (traces_of(session, record.contents) == Traces::other_bytes)
+    if (traces_of(chip, record.contents, new_journal) == Traces::other_bytes)
         return judge(Claim::likely, "the chip holds other bytes there, which may have been written since");
     judge(Claim::proven, "");
 }
 
 }  // namespace
 
-std::vector<WaitingJournal> waiting_journals(ChipSession& session) {
-    const auto files = Journal::abandoned(session.journal_folders, session.flash.identity().jedec_id);
+std::vector<WaitingJournal> weigh_journals(Chip& chip, const std::vector<std::filesystem::path>& files,
+                                           const std::function<Journal()>& new_journal) {
     if (files.empty()) return {};
-    const Bytes unique_id = read_unique_id(session.flash);
+    const Bytes unique_id = chip.unique_id();
     const std::string ours = format_hex(unique_id);
     std::vector<WaitingJournal> journals;
     for (const auto& file : files) {
@@ -90,7 +83,7 @@ std::vector<WaitingJournal> waiting_journals(ChipSession& session) {
         if (both_known && !ours.starts_with(theirs) && !theirs.starts_with(ours)) continue;
         WaitingJournal& journal = journals.emplace_back(WaitingJournal{
             file, both_known ? Claim::proven : Claim::likely, "it cannot be read", both_known});
-        if (const auto record = Journal::peek(file)) weigh(session, *record, unique_id, journal);
+        if (const auto record = Journal::peek(file)) weigh(chip, *record, unique_id, new_journal, journal);
     }
     std::ranges::stable_sort(journals, {}, &WaitingJournal::claim);
     return journals;

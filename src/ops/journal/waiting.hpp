@@ -1,7 +1,8 @@
 // Which of the journals that interrupted runs have left belong to the chip in hand.
 #pragma once
 
-#include "ops/chip_session.hpp"
+#include "memory/chip.hpp"
+#include "ops/journal/journal.hpp"
 
 namespace flashtool {
 
@@ -21,7 +22,9 @@ struct WaitingJournal {
     bool same_unique_id = false;
 };
 
-// Strongest first. Those with another JEDEC ID or unique ID are left out. It only reads.
-std::vector<WaitingJournal> waiting_journals(ChipSession& session);
+// Strongest first. Those of `files` with another unique ID are left out. It only reads, for which it may need
+// a `new_journal`.
+std::vector<WaitingJournal> weigh_journals(Chip& chip, const std::vector<std::filesystem::path>& files,
+                                           const std::function<Journal()>& new_journal);
 
 }  // namespace flashtool
