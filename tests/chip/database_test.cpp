@@ -201,8 +201,8 @@ part = [{ name = "T1A", id = "5A4014", size = "1M", erases = [{ size = "64K", op
         { name = "T1B", id = "5A4014", size = "1M" }])")});
     const Part merged = identify(two, {parse_hex("5A4014")}, "").part;
     EXPECT_EQ(merged.name, "T1A/B");
-    EXPECT_TRUE(fails(Failure::link, "--chip", [&] { require(merged, Feature::erase); }));
-    EXPECT_TRUE(fails(Failure::link, "--chip", [&] { require(merged, Feature::unique_id); }));
+    EXPECT_TRUE(fails(Failure::link, "ChipOptions::name", [&] { require(merged, Feature::erase); }));
+    EXPECT_TRUE(fails(Failure::link, "ChipOptions::name", [&] { require(merged, Feature::unique_id); }));
 }
 
 TEST(Identify, OtherMemoriesAreNamedAndCannotBeForced) {
