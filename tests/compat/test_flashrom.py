@@ -223,6 +223,8 @@ class BeyondFlashrom(unittest.TestCase):
     def test_hints_name_flashroms_options(self):
         board = make_board(self, "W25Q128JV")
         self.assertIn("or leave out -c\n", self.flashrom(board, "-c MX25L6405 -E", code=1).said)
+        said = self.flashrom(board, "--wp-range 0,0x1234", code=1).said
+        self.assertRegex(said, r"nearest possible: start=0x0 length=0x\w+ .*; --wp-list shows all\n")
 
     def test_a_hint_for_an_option_that_flashrom_lacks_has_a_command_that_takes_it(self):
         board = make_board(self, "BH25D80A", id="5A4014")

@@ -61,7 +61,7 @@ class Iceprog(unittest.TestCase):
     def test_n_never_erases(self):
         board = self.board(contents=patched(BLANK, 64 * KIB, noise(100)))
         board.run("iceprog", "-n", "top.bin")
-        board.run("iceprog", "-n", "-X", "-o", "64k", "top.bin", code=3)
+        self.assertIn("leave out -n", board.run("iceprog", "-n", "-X", "-o", "64k", "top.bin", code=3).said)
         board.expect(patched(board.original, 0, DESIGN))
         # Noise spoils a bit, which only an erase could mend.
         noisy = SimBoard(self, "W25Q32JV", contents=b"", mosi_noise=0.0002, noise_above_mhz=16)

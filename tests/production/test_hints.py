@@ -1,6 +1,8 @@
 """A job's hints name its keys, and the options of `run` where it has none."""
 import hashlib
 import json
+import re
+import shlex
 import unittest
 
 from harness import SimBoard, main
@@ -28,6 +30,17 @@ class Hints(unittest.TestCase):
         logged = [json.loads(line) for line in (board.folder / "production.jsonl").read_text().splitlines()]
         units = board.json(*words, code=4)["units"] + logged
         self.assertEqual([unit["error"]["hint"] for unit in units], ["check the board, or " + hint] * 4)
+
+    def test_a_suggested_command_reaches_the_socket_that_failed(self):
+        board = SimBoard(self)
+        board.run("protect", "set", "--offset", "0")
+        sockets = 'adapter = ["sim:TH25Q-80HB:1.bin", "sim:TH25Q-80HB:0.bin"]'
+        words = ("run", job(board, "base = 0x90000000", sockets), "--gang")
+        hint = board.json(*words, code=8)["units"][1]["error"]["hint"]
+        self.assertIn("add `unprotect = true` at the top of the job", hint)
+        (command,) = re.findall(r"`flashtool (protect clear --adapter .*)`", hint)
+        board.run(*shlex.split(command))
+        board.run(*words)
 
     def test_an_option_that_overrides_the_job_is_named_in_place_of_the_key(self):
         board = SimBoard(self)

@@ -112,6 +112,10 @@ class Module(unittest.TestCase):
         with self.assertLogs("flashtool") as logs:
             flash.write(self.folder / "chip.bin", len(OLD) - 16, crop=True)
         self.assertIn("crop=True leaves out", logs.output[0])
+        self.assertIn("erase(offset=0x10, length=0x20)", self.fails(6, flash.blank_check, 16, 32).hint)
+        flash.protect(0, 64 * KIB)
+        self.assertRegex(self.fails(5, flash.write, b"x").hint, r"add unprotect=True .* protect\(0, 0\)")
+        self.assertIn("write with unprotect=True", "".join(finding.hint for finding in flash.doctor()))
 
     def test_salvage(self):
         self.assertEqual(self.open().salvage(5, 9), (OLD[5:14], []))
