@@ -1,7 +1,6 @@
 #include "adapter/spidev.hpp"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <linux/spi/spidev.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>

@@ -139,7 +139,7 @@ std::string in_library_terms(const SettingUse& use) {
 }
 
 std::string in_library_terms(const ActionUse& use) {
-    const std::string call = call_in_cpp(use.action, use.operand);
+    std::string call = call_in_cpp(use.action, use.operand);
     if (use.settings.empty() || use.action == Action::list_regions) return call;
     std::vector<std::string> settings;
     settings.reserve(use.settings.size());

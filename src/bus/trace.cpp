@@ -1,7 +1,6 @@
 #include "bus/trace.hpp"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <deque>
