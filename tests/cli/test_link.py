@@ -72,7 +72,7 @@ class Noise(unittest.TestCase, BadLink):
         for seed in range(1, 9):
             for rate in ("1e-4", "4e-4", "1e-3"):
                 board = SimBoard(self, CHIP, noise=rate, seed=seed)
-                done = board.run("read", "-", "--length", "16K", "--clock", "1MHz", code=None)
+                done = board.run("read", "-", "--length", "16K", "--clock", "1MHz", code={0, 4})
                 codes.add(done.returncode)
                 self.assertEqual(done.stdout, board.original[: len(done.stdout) if done.returncode else 16 * KIB])
                 self.assertTrue(done.returncode == 0 or "--salvage" in done.said, done.said)
@@ -131,10 +131,10 @@ class MisheardCommands(unittest.TestCase):
 
 
 class MissedCommands(unittest.TestCase):
-    def sweep(self, board, pattern, *words, most=12, **faults):
+    def sweep(self, board, pattern, *words, most=12, **options):
         """Runs the command from the board's present state, with a bounce at one matching transaction after another."""
         files = {path: path.read_bytes() for path in board.folder.glob("0.bin*")}
-        board.run(*words, "--trace", "trace", code=None, **faults)
+        board.run(*words, "--trace", "trace", **options)
         lines = (board.folder / "trace").read_text().splitlines()
         numbers = [n for n, line in enumerate(lines, 1) if re.search(pattern, line)]
         self.assertTrue(numbers)
@@ -143,7 +143,7 @@ class MissedCommands(unittest.TestCase):
                 path.write_bytes(contents)
             for journal in board.journals:
                 journal.unlink()
-            yield board.run(*words, code=None, bounce=number, **faults)
+            yield board.run(*words, bounce=number, **options)
 
     def test_the_choice_of_a_die(self):
         old = b"\x11" * 32 * MIB + noise(4 * KIB)
@@ -174,15 +174,15 @@ class MissedCommands(unittest.TestCase):
     def test_a_block_lock_that_is_put_back(self):
         board = SimBoard(self, "W25Q32JV", contents=b"")
         board.run("status", "set", "WPS=1")
-        for done in self.sweep(board, " 36 ", "write", board.file(b"new"), "--unprotect", most=3):
-            self.assertEqual((done.returncode, board.contents[:3]), (0, b"new"))
+        for _ in self.sweep(board, " 36 ", "write", board.file(b"new"), "--unprotect", most=3):
+            self.assertEqual(board.contents[:3], b"new")
             self.assertEqual(board.json("protect", "status")["protected"], [{"offset": 0, "length": 4 * MIB}])
 
     def test_the_read_that_would_show_a_byte_that_does_not_erase(self):
         board = SimBoard(self, contents=patched(b"\xff" * MIB, 0, bytes(4 * KIB)))
         board.run("detect")
-        for done in self.sweep(board, " 0B .*4096", "erase", "--length", "4K", stuck_low=0x800, bounce_after=5):
-            self.assertNotEqual(done.returncode, 0)
+        for done in self.sweep(board, " 0B .*4096", "erase", "--length", "4K", stuck_low=0x800, bounce_after=5, code=6):
+            self.assertIn("0x000800", done.said)
 
 
 main()

@@ -55,24 +55,26 @@ class Results(unittest.TestCase):
 
 
 class OnATerminal(unittest.TestCase):
-    def show(self, line, rows=24, **env):
+    def show(self, line, code=0, **env):
         board = SimBoard(self, CHIP)
         for name in ("job.toml", "firmware.bin"):
             shutil.copy(ROOT / "docs/example-job" / name, board.folder)
         env = {**os.environ, "NO_COLOR": "", "XDG_STATE_HOME": str(board.state), **env}
-        return Terminal([FLASHTOOL, *line.split()], env, board.folder, rows).finish()
+        terminal = Terminal([FLASHTOOL, *line.split()], env, board.folder).finish()
+        self.assertEqual(terminal.code, code, terminal.lines)
+        return terminal
 
     def test_verdicts_and_errors_are_coloured_unless_no_color_is_set(self):
-        terminal = self.show("doctor -a sim:none")
+        terminal = self.show("doctor -a sim:none", code=4)
         self.assertEqual(
             [terminal.style_of(word).fg for word in ("pass", "FAIL", "flashtool:")], ["green", "red", "red"]
         )
         self.assertLessEqual(max(map(len, re.sub(rb"\x1b.*?m", b"", terminal.raw).splitlines())), 80)
-        self.assertNotIn(b"\x1b", self.show("doctor -a sim:none", NO_COLOR="1").raw)
+        self.assertNotIn(b"\x1b", self.show("doctor -a sim:none", code=4, NO_COLOR="1").raw)
 
     def test_passes_do_not_push_a_failure_off_the_screen(self):
         good, bad = f"-a sim:{CHIP},seat=1s/2s,every=3s ", f"-a sim:{CHIP},stuck=0,stuck_low=0 "
-        terminal = self.show(f"run job.toml --gang --loop --count 60 {good * 4}{bad}{good * 3}")
+        terminal = self.show(f"run job.toml --gang --loop --count 60 {good * 4}{bad}{good * 3}", code=6)
         self.assertEqual(len([line for line in terminal.lines if re.match(r" .{4} sim\d ", line)]), 8)
         self.assertNotRegex(terminal.raw, rb"PASS\S* sim\d:")
         self.assertEqual([terminal.style_of(text).bg for text in (" FAIL sim5 ", "#######")], ["red", "red"])
@@ -90,16 +92,16 @@ class ControlCharacters(unittest.TestCase):
         shell.file("0:fff a\u009b2J\x7fé\n".encode(), "layout")
         shell.file(b'version = 1\n"\\u001b[2J" = 1\n', "job.toml")
         shell.file(b"\x00\xff" * 8, "a\x1b[2J")
-        for line in [
-            "inspect $'b\\e[2J\\r\\x9b'",
-            "layout --layout layout",
-            "layout --layout layout --json",
-            "run job.toml",
-            "-v write $'a\\e[2J' --backup $'c\\e[2J'",
-            "detect $'--\\a'",
+        for code, line in [
+            (2, "inspect $'b\\e[2J\\r\\x9b'"),
+            (0, "layout --layout layout"),
+            (0, "layout --layout layout --json"),
+            (2, "run job.toml"),
+            (0, "-v write $'a\\e[2J' --backup $'c\\e[2J'"),
+            (2, "detect $'--\\a'"),
         ]:
             with self.subTest(line):
-                done = shell.run(f"flashtool {line}", code=None)
+                done = shell.run(f"flashtool {line}", code=code)
                 self.assertRegex((done.stdout + done.stderr).decode(), "^[^\0-\t\v-\x1f\x7f-\x9f]+$")
         regions = json.loads(shell.run("flashtool layout --layout layout --json").stdout)["regions"]
         self.assertEqual(regions[0]["name"], "a\u009b2J\x7fé")

@@ -67,10 +67,11 @@ class Erase(unittest.TestCase):
         board = SimBoard(self, "FT25H16", id="5A4015")
         erases = '[{ size = "4K", opcode = 0x20, time = ["1s", "2s"] }, { size = "64K", opcode = 0x52 }]'
         entry = f'version = 1\nvendor = "T"\n[[part]]\nname = "ODD"\nid = "5A4015"\nsize = "2M"\nerases = {erases}'
-        board.run(
-            "erase", "--offset", "40K", "--length", "20K", "--chipdb", board.file(entry.encode(), "a.toml"), code=None
-        )
-        self.assertTrue(board.contents[: 40 * KIB] == board.original[: 40 * KIB])
+        chipdb = ("--chipdb", board.file(entry.encode(), "a.toml"))
+        # 52h erases 32 KiB on this chip: bytes that must be put back, and none of the range.
+        board.refuses(6, "differ at 0x00a000", "erase", "--offset", "40K", "--length", "20K", *chipdb)
+        board.expect(board.original)
+        self.assertEqual(board.journals, [])
 
 
 class Verify(unittest.TestCase):

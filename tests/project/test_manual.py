@@ -72,8 +72,11 @@ class Manual(unittest.TestCase):
 
     def check_parses(self, board, arguments):
         line = re.sub(r"(^| )(-a|--adapter) \S+| > .*", "", " ".join(map(shlex.quote, arguments)).replace("'>'", ">"))
-        said = board.run(*shlex.split(line), "-a", "sim:none", code=None).said
-        self.assertNotRegex(said, "flashtool help|for example|there is no (option|command)", line)
+        # Past the parser, a command needs no chip, finds the socket empty, or misses the example's file.
+        done = board.run(*shlex.split(line), "-a", "sim:none", code={0, 2, 4})
+        if done.returncode == 2:
+            self.assertRegex(done.said, r"^flashtool: cannot read [\w.]+: No such file", line)
+        self.assertNotRegex(done.said, "flashtool help|for example|there is no (option|command)", line)
 
     @long_repeat
     def test_the_commands_that_are_shown_without_output_parse(self):

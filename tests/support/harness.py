@@ -75,14 +75,15 @@ class Board:
         return self.folder / name
 
     def run(self, *words, code=0, stdin=b"", preexec=None, **faults):
-        """Checks the exit code, unless `code` is None."""
+        """`code` is the exit code to expect, or a set of them. With None, the caller must check it."""
         env = {**os.environ, "XDG_STATE_HOME": str(self.state), "XDG_CONFIG_HOME": str(self.folder / "config")}
         command = self.command([str(word) for word in words], {**self.setup, **faults}, env)
         done = subprocess.run(command, input=stdin, capture_output=True, env=env, cwd=self.folder, preexec_fn=preexec)
         done.said = (done.stdout + done.stderr).decode(errors="replace")
         self.check(done)
         if code is not None:
-            self.test.assertEqual(done.returncode, code, f"{words} {faults}\n{done.said[-2000:]}")
+            codes = code if isinstance(code, set) else {code}
+            self.test.assertIn(done.returncode, codes, f"{words} {faults}\n{done.said[-2000:]}")
         return done
 
     def json(self, *words, **options):

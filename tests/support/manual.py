@@ -85,6 +85,7 @@ class ExampleFolder:
     def run(self, line):
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         done = subprocess.run(line, shell=True, cwd=self.folder, env=self.env, text=True, **streams)
+        assert done.returncode in range(9), f"{line} ended with {done.returncode}:\n{done.stdout}"
         return PROGRESS.sub("", done.stdout)
 
     def block(self, match):

@@ -36,10 +36,7 @@ class Ftdi(unittest.TestCase, MainJob, Lanes):
         for adapter, direction, count in itertools.product(("ft232h", "ft4222h"), ("in", "out"), (10, 2000, 9000)):
             with self.subTest(adapter=adapter, direction=direction, count=count):
                 board = self.board(self, "TH25Q-40UA", adapter=adapter)
-                done = write_small(board, code=None, usb_error=f"{direction}:{count}")
-                self.assertNotIn("LIBUSB", done.said)
-                if done.returncode != 0:
-                    write_small(board)
+                self.assertNotIn("LIBUSB", write_small(board, usb_error=f"{direction}:{count}").said)
                 board.expect(patched(board.original, OFFSET, SMALL))
 
     def test_an_ft4222h_that_cannot_queue_or_has_old_firmware(self):

@@ -58,7 +58,7 @@ class Wch(unittest.TestCase):
         board = self.board(self, adapter="ft232r")
         for words in (["detect"], ["detect", "-a", "0403:6001"], ["erase", "--gang"]):
             board.refuses(3, "the FT232R on USB port 1-1 cannot drive SPI", *words)
-        self.assertIn("FT232R", board.run("flashrom", "-p", "ft2232_spi:type=232H", code=None).said)
+        self.assertIn("FT232R", board.run("flashrom", "-p", "ft2232_spi:type=232H", code=1).said)
         self.assertIn("FT232R", board.run("adapters").said)
 
     @unittest.skipIf(SANITIZED, "a sanitized emulator cannot be loaded into other programs")

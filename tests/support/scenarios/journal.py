@@ -12,10 +12,9 @@ class Interruptions:
             words = ["--unprotect"] if protected else []
             if protected:
                 before = board.json("protect", "set", "--length", PROTECTABLE.get(chip, 64 * KIB))["protected"]
-            first = write_small(board, *words, code=None, **fault(count))
+            first = write_small(board, *words, code={0, code}, **fault(count))
             if first.returncode == 0:
                 return self.assertGreater(count, 3)
-            self.assertEqual(first.returncode, code, first.said)
             if code == 130:
                 self.assertEqual(board.journals, [])
                 board.expect(patched(board.original, OFFSET, board.contents[OFFSET : OFFSET + len(SMALL)]))

@@ -30,10 +30,10 @@ class BadLink:
         for fault in noisy + lifted:
             with self.subTest(**fault):
                 board = self.board(self)
-                done = board.run("read", "-", "--length", "16K", code=None, **fault)
+                done = board.run("read", "-", "--length", "16K", code={0, 4}, **fault)
                 self.assertEqual(done.stdout, board.original[: 16 * KIB if done.returncode == 0 else len(done.stdout)])
                 codes.add(done.returncode)
-                codes.add(code := write_small(board, code=None, **fault).returncode)
+                codes.add(code := write_small(board, code={0, 4}, **fault).returncode)
                 if code != 0:
                     write_small(board)
                 board.expect(patched(board.original, OFFSET, SMALL))
