@@ -37,7 +37,7 @@ target_include_directories(fuzzer PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(fuzzer PRIVATE flashtool_image flashtool_ops)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 
-# The simulator behind libusb's interface, to be preloaded into any program.
+# The simulator behind libusb's interface and behind a spidev node, to be preloaded into any program.
 file(GLOB emulator_sources CONFIGURE_DEPENDS usb/*.cpp)
 add_library(emulator MODULE ${emulator_sources})
 target_include_directories(emulator PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

@@ -1,4 +1,5 @@
 """Runs the built flashtool on a board: its own simulator, or the rig in ../shared."""
+import functools
 import json
 import os
 import random
@@ -24,6 +25,12 @@ QUAD_PINS = ("--pins", "io2=D4,io3=D5")
 ICE40_PINS = "cs=D4,reset=D7,done=D6"
 
 
+def varied(*cases, keep=1):
+    """All the cases, or under the sanitizers the first `keep`: the rest must run the same code on other data."""
+    return cases[:keep] if SANITIZED else cases
+
+
+@functools.lru_cache(maxsize=8)
 def noise(size, seed=1):
     return random.Random(seed).randbytes(size)
 

@@ -5,6 +5,7 @@
 
 #include "base/attempt.hpp"
 #include "base/units.hpp"
+#include "usb/environment.hpp"
 #include "usb/host_clock.hpp"
 
 namespace flashtool::emulator {
@@ -27,11 +28,6 @@ constexpr std::array<std::uint8_t, 2> modem_status{0x32, 0x60};  // Starts every
 constexpr Duration bus_byte_time = 25ns;                         // 40 MB/s
 constexpr Duration shortest_packet = 1us;
 constexpr Duration engine_slice = 4us;
-
-std::string variable(const char* name, const char* fallback) {
-    const char* value = std::getenv(name);
-    return value != nullptr ? value : fallback;
-}
 
 const Model& chosen_model() {
     return models.at(std::ranges::find(models, variable("EMULATOR_ADAPTER", "ft2232h"), &Model::name) -

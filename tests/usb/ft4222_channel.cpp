@@ -3,6 +3,7 @@
 #include "base/bytes.hpp"
 #include "base/units.hpp"
 #include "usb/channel.hpp"
+#include "usb/multi_lane.hpp"
 
 namespace flashtool::emulator {
 namespace {
@@ -18,11 +19,6 @@ constexpr std::uint8_t divider_setting = 0x44;
 constexpr std::array<Hertz, 4> system_rates{60 * MHz, 24 * MHz, 48 * MHz, 80 * MHz};
 constexpr double top_bit_rate = 53.8e6;
 constexpr std::size_t header_bytes = 5;
-
-constexpr PinMask cs_line = 0x08;
-constexpr std::array<PinMask, 4> lane_lines{mosi_pin, miso_pin, 0x10, 0x20};
-constexpr PinMask resting_high = lane_lines[2] | lane_lines[3];
-constexpr PinMask resting_outputs = sck_pin | mosi_pin | cs_line | resting_high;
 
 class Ft4222Channel final : public Channel {
 public:
@@ -85,12 +81,11 @@ private:
     }
 
     void select() {
-        if (!std::exchange(selected_, true)) wires_.drive(resting_high, resting_outputs);
+        if (!std::exchange(selected_, true)) master_.select();
     }
 
     void deselect() {
-        wires_.drive(resting_high | cs_line, cs_line | sck_pin);
-        wires_.drive(resting_high | cs_line, resting_outputs);
+        master_.deselect();
         selected_ = false;
         engine_.send_now = true;
     }
@@ -108,36 +103,6 @@ private:
         return true;
     }
 
-    // The lanes are let go of before each falling edge, on which the chip may begin to answer.
-    void send_wide(std::uint8_t byte, unsigned width) {
-        for (unsigned shift = 8; shift != 0;) {
-            shift -= width;
-            PinMask levels = resting_high;
-            PinMask outputs = resting_outputs;
-            for (unsigned lane = 0; lane < width; ++lane) {
-                levels = (byte >> (shift + lane) & 1) != 0 ? levels | lane_lines.at(lane)
-                                                           : levels & ~lane_lines.at(lane);
-                outputs |= lane_lines.at(lane);
-            }
-            wires_.drive(levels, outputs);
-            wires_.drive(levels | sck_pin, outputs);
-            wires_.drive(resting_high, cs_line | sck_pin);
-        }
-        spend_byte(width);
-    }
-
-    void read_wide() {
-        unsigned byte = 0;
-        for (unsigned bits = 0; bits < 8; bits += lanes()) {
-            const PinMask levels = wires_.sense();
-            for (unsigned lane = lanes(); lane-- > 0;)
-                byte = byte << 1 | ((levels & lane_lines.at(lane)) != 0 ? 1 : 0);
-            wires_.pulse();
-        }
-        engine_.replies.push_back(byte);
-        spend_byte(lanes());
-    }
-
     bool wide_step() {
         if (!selected_) {
             if (input_.size() < header_bytes) return false;
@@ -149,10 +114,13 @@ private:
             select();
         } else if (narrow_left_ + wide_left_ != 0) {
             if (input_.empty()) return false;
-            send_wide(take(), narrow_left_ != 0 ? 1 : lanes());
+            const unsigned width = narrow_left_ != 0 ? 1 : lanes();
+            master_.send(take(), width);
+            spend_byte(width);
             --(narrow_left_ != 0 ? narrow_left_ : wide_left_);
         } else if (reads_left_ != 0) {
-            read_wide();
+            engine_.replies.push_back(master_.receive(lanes()));
+            spend_byte(lanes());
             --reads_left_;
         } else {
             deselect();
@@ -162,6 +130,7 @@ private:
 
     sim::Engine& engine_;
     sim::Wires& wires_;
+    MultiLaneMaster master_{wires_};
     bool old_firmware_;
     bool cannot_queue_;
     std::array<std::uint8_t, 256> settings_{};
