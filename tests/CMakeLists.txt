@@ -61,6 +61,7 @@ foreach(script IN LISTS scripts)
                        "FLASHTOOL=$<TARGET_FILE:flashtool>;CXX=${CMAKE_CXX_COMPILER};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
 endforeach()
 # The longest start first, so that no core idles at the end.
-set_tests_properties(cli/test_selftest.py cli/test_production.py rig/test_selftest.py rig/test_journal.py
-                     rig/test_link.py rig/test_write.py serprog/test_serprog.py
-                     PROPERTIES COST 100)
+set_tests_properties(rig/test_journal.py rig/test_selftest.py serprog/test_serprog.py PROPERTIES COST 100)
+set_tests_properties(cli/test_formats.py cli/test_journal.py cli/test_link.py cli/test_production.py cli/test_selftest.py
+                     cli/test_trace.py project/test_manual.py rig/test_adapters.py rig/test_lanes.py usb/test_ftdi.py
+                     PROPERTIES COST 50)

@@ -9,7 +9,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from harness import KIB, SANITIZED, SimBoard, main, noise, patched
+from harness import KIB, SANITIZED, SimBoard, long_repeat, main, noise, patched, varied
 
 UBOOT = Path("/usr/lib/u-boot")
 OVMF = Path("/usr/share/ovmf/OVMF.fd")
@@ -47,6 +47,7 @@ def as_people_save_it(text):
 
 
 class Formats(unittest.TestCase):
+    @long_repeat
     def test_converted_firmware_gives_the_raw_contents(self):
         for source in (UBOOT / "qemu_arm/u-boot.bin", OVMF):
             board = SimBoard(self, "FT25H16")
@@ -92,17 +93,17 @@ class Formats(unittest.TestCase):
         board, data = SimBoard(self), noise(200)
         for name in ("a.hex", "a.srec"):
             for variant, saved in as_people_save_it(as_records(board, name, data, 0x1234).read_text()):
-                for called in (name, "unnamed"):
+                for called in varied("unnamed", name):
                     with self.subTest(name=called, variant=variant):
                         found = board.json("inspect", board.file(saved, called))
                         self.assertEqual(found["ranges"], [{"offset": 0x1234, "length": 200}])
                         self.assertEqual(found["sha256"], hashlib.sha256(data).hexdigest())
-        for variant, saved in as_people_save_it(LAYOUT):
+        for variant, saved in varied(*as_people_save_it(LAYOUT), keep=4):
             regions = board.json("layout", "--layout", board.file(saved, "l"))["regions"]
             found = [(each["name"], each["offset"], each["length"]) for each in regions]
             self.assertEqual(found, [("boot", 0, 0x10000), ("cal", 0x10000, 256), ("app", 0x10100, 0xEFF00)], variant)
         entry = 'version = 1\nvendor = "V"\npart = [{ name = "MINE", id = "5A4014", size = "1M" }]\n# end\n'
-        for variant, saved in as_people_save_it(entry):
+        for variant, saved in varied(*as_people_save_it(entry)):
             (chip,) = board.json("chips", "mine", "--chipdb", board.file(saved, "a.toml"))["chips"]
             self.assertEqual((chip["jedec_id"], chip["size"]), ("5A4014", 1024 * KIB), variant)
 
@@ -198,7 +199,7 @@ class Regions(unittest.TestCase):
         board.expect(board.original)
 
     def test_an_fmap_comes_from_the_chip_or_the_image(self):
-        for at in (0x80000, 0x1235):
+        for at in varied(0x1235, 0x80000):
             board = SimBoard(self)
             image = patched(noise(1024 * KIB, 2), at, fmap(RO=(0, 4096), RW=(8192, 4096), EMPTY=(5, 0)))
             board.run("write", board.file(image), "--fmap", "--region", "RW")

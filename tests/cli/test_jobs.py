@@ -50,6 +50,7 @@ class FirstJob(unittest.TestCase):
         board.run("run", "job.toml")
         self.assertEqual(board.contents[:7], b"design\0")
 
+    @long_repeat
     def test_a_socket_has_one_name(self):
         for board in (SimBoard(self, CHIP), EmulatedBoard(self, CHIP)):
             board.file(b'version = 1\nparts = "any"\nerase_rest = true\n[station]\nbusy = "C1"\n', "job.toml")

@@ -2,7 +2,7 @@
 import itertools
 import unittest
 
-from harness import KIB, QUAD_PINS, REFERENCE_CHIPS, ROOT, SimBoard, main, noise, patched
+from harness import KIB, QUAD_PINS, REFERENCE_CHIPS, ROOT, SimBoard, main, noise, patched, varied
 from scenarios.lanes import Lanes
 
 IMAGE = noise(3000, 2)
@@ -13,7 +13,7 @@ class DualAndQuad(unittest.TestCase, Lanes):
     quad_wiring = {}
 
     def test_every_mode(self):
-        for chip, mode in itertools.product(REFERENCE_CHIPS, self.READS):
+        for chip, mode in itertools.product(varied(*REFERENCE_CHIPS), varied(*self.READS, keep=2)):
             with self.subTest(chip=chip, mode=mode):
                 self.round_trip(chip, mode, *QUAD_PINS)
 

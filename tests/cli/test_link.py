@@ -2,7 +2,7 @@
 import re
 import unittest
 
-from harness import KIB, MIB, EmulatedBoard, SimBoard, long_repeat, main, noise, patched
+from harness import KIB, MIB, EmulatedBoard, SimBoard, long_repeat, main, noise, patched, varied
 from scenarios import OFFSET, PATCH, PATCH_OFFSET, SMALL, write_patch
 from scenarios.link import BadLink
 
@@ -20,16 +20,17 @@ def stored_status(board):
 
 class LateMiso(unittest.TestCase):
     def test_the_fastest_clock_that_fits_is_found(self):
-        for delay, words, megahertz in (
+        for delay, words, megahertz in varied(
+            (40, [], 20),
+            (60, ["--clock", "25MHz"], 15),
             (10, [], 30),
             (20, [], 30),
-            (40, [], 20),
             (60, [], 15),
             (90, [], 10),
             (120, [], 3),
             (20, ["--clock", "30MHz"], 30),
             (40, ["--clock", "20MHz"], 20),
-            (60, ["--clock", "25MHz"], 15),
+            keep=2,
         ):
             with self.subTest(delay=delay, words=words):
                 board = SimBoard(self, "TH25Q-40UA", delay_ns=delay)
@@ -94,7 +95,7 @@ class LiftedClip(unittest.TestCase):
 class MisheardCommands(unittest.TestCase):
     def test_a_chip_that_mishears_keeps_its_other_bytes(self):
         image = noise(30000, 2)
-        for seed in range(1, 9):
+        for seed in varied(*range(1, 9)):
             board = SimBoard(self, status="0x200")
             board.run("write", board.file(image), "--offset", 0x1234, mosi_noise="1e-4", noise_above_mhz=12, seed=seed)
             board.expect(patched(board.original, 0x1234, image))
@@ -138,7 +139,7 @@ class MissedCommands(unittest.TestCase):
         lines = (board.folder / "trace").read_text().splitlines()
         numbers = [n for n, line in enumerate(lines, 1) if re.search(pattern, line)]
         self.assertTrue(numbers)
-        for number in numbers[:: -(-len(numbers) // most)]:
+        for number in varied(*numbers[:: -(-len(numbers) // most)], keep=2):
             for path, contents in files.items():
                 path.write_bytes(contents)
             for journal in board.journals:

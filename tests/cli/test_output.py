@@ -5,7 +5,7 @@ import re
 import shutil
 import unittest
 
-from harness import FLASHTOOL, ICE40_PINS, QUAD_PINS, ROOT, EmulatedBoard, SimBoard, long_repeat, main, noise
+from harness import FLASHTOOL, ICE40_PINS, QUAD_PINS, ROOT, SANITIZED, EmulatedBoard, SimBoard, long_repeat, main, noise
 from scenarios import write_small
 from shell import Shell
 from terminal import Terminal
@@ -14,6 +14,7 @@ CHIP = "TH25Q-40UA"
 
 
 class Results(unittest.TestCase):
+    @long_repeat
     def test_results_fit_80_columns_and_say_that_they_are_simulated(self):
         board = SimBoard(self, CHIP)
         board.file(noise(5000, 2))
@@ -74,11 +75,12 @@ class OnATerminal(unittest.TestCase):
 
     def test_passes_do_not_push_a_failure_off_the_screen(self):
         good, bad = f"-a sim:{CHIP},seat=1s/2s,every=3s ", f"-a sim:{CHIP},stuck=0,stuck_low=0 "
-        terminal = self.show(f"run job.toml --gang --loop --count 60 {good * 4}{bad}{good * 3}", code=6)
+        count = 16 if SANITIZED else 60
+        terminal = self.show(f"run job.toml --gang --loop --count {count} {good * 4}{bad}{good * 3}", code=6)
         self.assertEqual(len([line for line in terminal.lines if re.match(r" .{4} sim\d ", line)]), 8)
         self.assertNotRegex(terminal.raw, rb"PASS\S* sim\d:")
         self.assertEqual([terminal.style_of(text).bg for text in (" FAIL sim5 ", "#######")], ["red", "red"])
-        self.assertRegex("\n".join(terminal.lines), r"59 of 60 passed(.*\n)+.*## +sim5\n")
+        self.assertRegex("\n".join(terminal.lines), rf"{count - 1} of {count} passed(.*\n)+.*## +sim5\n")
 
     @long_repeat
     def test_64_sockets_fit_24_rows(self):

@@ -2,7 +2,7 @@
 import struct
 import unittest
 
-from harness import KIB, MIB, QUAD_PINS, SimBoard, main, noise, patched
+from harness import KIB, MIB, QUAD_PINS, SimBoard, long_repeat, main, noise, patched, varied
 
 IMAGE = noise(3000, 2)
 
@@ -51,6 +51,7 @@ class Parts(unittest.TestCase):
             [(each["offset"] // KIB, each["length"] // KIB) for each in erases], [(24, 8), (32, 32), (64, 64)]
         )
 
+    @long_repeat
     def test_a_die_erase_is_sent_in_four_byte_mode(self):
         board = self.odd(
             32 * MIB,
@@ -69,7 +70,7 @@ class Parts(unittest.TestCase):
 
 class AddressModes(unittest.TestCase):
     def test_large_parts_are_written_in_any_mode_and_left_in_it(self):
-        for chip in ("W25Q256FV", "N25Q256A", "S25FL256S", "IS25WP256"):
+        for chip in varied("W25Q256FV", "S25FL256S", "N25Q256A", "IS25WP256", keep=2):
             for start, left in {"addr4": (0, 1), "bank1": (1, 0)}.items():
                 with self.subTest(chip=chip, start=start):
                     board = SimBoard(self, chip, contents=b"")

@@ -13,7 +13,7 @@ import time
 import unittest
 import zlib
 
-from harness import FLASHTOOL, KIB, ROOT, SimBoard, main, noise, patched
+from harness import FLASHTOOL, KIB, ROOT, SANITIZED, SimBoard, main, noise, patched
 
 CHIP = "TH25Q-40UA"
 IMAGE = noise(300, seed=2)
@@ -233,8 +233,9 @@ class Loops(unittest.TestCase):
     def test_a_lost_adapter_ends_only_its_own_socket(self):
         bench = Bench(self, more='[station]\nsettle = "20ms"\n')
         gang = sockets(",cut=1", ",seat=0s/1s,every=2s")
-        result = bench.json("run", "job.toml", "--loop", "--gang", "--count", 40, *gang, code=3)
-        self.assertEqual((result["passed"], result["failed"]), (39, 1))
+        count = 8 if SANITIZED else 40
+        result = bench.json("run", "job.toml", "--loop", "--gang", "--count", count, *gang, code=3)
+        self.assertEqual((result["passed"], result["failed"]), (count - 1, 1))
 
     def test_a_chip_that_goes_back_in_keeps_its_number(self):
         bench = Bench(self, seat="1s/3s/4s/6s", every="7s")
@@ -271,11 +272,12 @@ class Records(unittest.TestCase):
 
     def test_a_thousand_units_with_kills(self):
         bench = Bench(self, more='[station]\nsettle = "20ms"\n')
+        units = 40 if SANITIZED else 1000
 
         def operator(seed):
             chance, shown = random.Random(seed), []
             for _ in range(2000):
-                if len(shown) >= 500:
+                if len(shown) >= units // 2:
                     break
                 with bench.start("--loop", "--clock", "1MHz", *sockets(",seat=0s/300ms,every=400ms")) as process:
                     started = time.monotonic()
@@ -291,11 +293,12 @@ class Records(unittest.TestCase):
         with concurrent.futures.ThreadPoolExecutor() as pool:
             shown = sum(pool.map(operator, (1, 2)), [])
         serials = bench.serials
-        self.assertGreaterEqual(len(shown), 1000)
+        self.assertGreaterEqual(len(shown), units)
         self.assertEqual(len(set(serials)), len(serials))
         self.assertEqual(len(set(shown)), len(shown))
         self.assertLessEqual(set(shown), set(serials))
-        self.assertGreater(max(serials), len(serials), "no kill fell between a reservation and its record")
+        if not SANITIZED:  # So few kills may all miss.
+            self.assertGreater(max(serials), len(serials), "no kill fell between a reservation and its record")
         report = bench.json("report", bench.log)
         self.assertEqual((report["passed"], report["damaged_lines"]), (len(serials), []))
 

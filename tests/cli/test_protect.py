@@ -1,7 +1,7 @@
 """The protect commands, and --unprotect."""
 import unittest
 
-from harness import MIB, SimBoard, main, noise, patched
+from harness import MIB, SimBoard, main, noise, patched, varied
 from scenarios.status import Locks
 
 IMAGE = noise(3000, 2)
@@ -21,7 +21,7 @@ class Protect(unittest.TestCase, Locks):
         board = SimBoard(self)
         board.refuses(2, "--offset 0x0 --length 0x20000", "protect", "set", "--length", "100K")
         board.refuses(2, "--offset 0x0 --length 0x10000", "protect", "set", "--length", "100K")
-        for each in board.json("protect", "list")["ranges"]:
+        for each in varied(*board.json("protect", "list")["ranges"], keep=2):
             result = board.json("protect", "set", "--offset", each["offset"], "--length", each["length"], "--volatile")
             self.assertEqual(result["protected"], [each])
         self.assertEqual(board.json("protect", "status", start="power-cycle")["protected"], [])
@@ -41,7 +41,7 @@ class Protect(unittest.TestCase, Locks):
         board.refuses(5, "WP#", "protect", "set", "--length", "64K", "--lock", "wp")
 
     def test_a_lock_until_the_power_cycle_ends_with_it(self):
-        for chip in ("S25FL128L", "W25Q64JV", "GD25Q64C"):
+        for chip in varied("S25FL128L", "W25Q64JV", "GD25Q64C"):
             board = SimBoard(self, chip, contents=b"")
             board.run("protect", "set", "--length", "4K", "--lock", "power-cycle")
             board.refuses(5, "locked", "protect", "clear")
@@ -61,7 +61,7 @@ class Protect(unittest.TestCase, Locks):
 
 class Unprotect(unittest.TestCase):
     def test_unprotect_keeps_qe(self):
-        for chip in ("GD25Q32B", "GD25Q64C", "W25Q64FV"):
+        for chip in varied("GD25Q32B", "GD25Q64C", "W25Q64FV"):
             board = SimBoard(self, chip, contents=b"")
             board.run("write", board.file(IMAGE), "--unprotect", status="0x21C")
             self.assertEqual(board.json("status", start="power-cycle")["status"] & 0xFFFF, 0x21C)

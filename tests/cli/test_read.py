@@ -3,7 +3,7 @@ import os
 import resource
 import unittest
 
-from harness import KIB, SimBoard, main, patched
+from harness import KIB, SimBoard, main, patched, varied
 from shell import Shell
 
 CHIP = "TH25Q-40UA"
@@ -23,7 +23,7 @@ class Read(unittest.TestCase):
 class OutputFiles(unittest.TestCase):
     def test_only_the_chip_goes_in(self):
         shell = Shell(self)
-        for line in [
+        for line in varied(
             "read dump 2>&-",
             "read dump <&- 2>&-",
             "read /dev/stdout >dump",
@@ -33,7 +33,8 @@ class OutputFiles(unittest.TestCase):
             "read dump >dump",
             "read - >dump 2>&1",
             "write image.bin --backup /dev/stdout >dump",
-        ]:
+            keep=4,
+        ):
             with self.subTest(line):
                 shell.file(shell.original[:16])
                 shell.run(f"rm -f dump; flashtool -v {line}")

@@ -19,7 +19,8 @@ DATASHEETS = {
 
 
 def traced_opcodes(board, command):
-    board.run(*command.split(), *QUAD_PINS, "--trace", "trace.txt")
+    short = ("--length", "8K") if command.startswith("read ") else ()
+    board.run(*command.split(), *short, *QUAD_PINS, "--trace", "trace.txt")
     text = (board.folder / "trace.txt").read_text().replace("-- mode FF for 8 clocks", "FF")
     return set(re.findall(r"Hz \d-\d-\d (\w\w)", text))
 
@@ -45,6 +46,7 @@ class Traces(unittest.TestCase):
                 listed |= set(codes.split(", "))
             self.assertEqual(listed, {"FF", *opcodes.split()}, chip)
 
+    @long_repeat
     def test_sigrok_decodes_a_trace(self):
         board = SimBoard(self)
         board.run("detect", "--trace", "a.VCD")

@@ -1,7 +1,7 @@
 """The write, erase and verify commands."""
 import unittest
 
-from harness import KIB, REFERENCE_CHIPS, SimBoard, main, noise, patched
+from harness import KIB, REFERENCE_CHIPS, SimBoard, main, noise, patched, varied
 from scenarios import PATCH, PATCH_OFFSET, write_patch, write_small
 from scenarios.write import FailingParts, MainJob
 
@@ -11,7 +11,7 @@ class Write(unittest.TestCase, MainJob):
     id_option = "id"
 
     def test_the_main_job(self):
-        for chip in REFERENCE_CHIPS:
+        for chip in varied(*REFERENCE_CHIPS):
             with self.subTest(chip=chip):
                 self.main_job(chip)
 

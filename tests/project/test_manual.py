@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 import manual
-from harness import FLASHTOOL, ROOT, SimBoard, long_repeat, main
+from harness import FLASHTOOL, ROOT, SimBoard, long_repeat, main, varied
 
 
 def help_for(*words):
@@ -38,10 +38,10 @@ class Manual(unittest.TestCase):
 
     def test_the_help_lists_every_command_and_fits_80_columns(self):
         self.assertEqual(COMMANDS[:3], ["detect", "read", "write"])
-        for first in set(completions()) - {"help", "chips"}:
+        for first in varied("otp", *set(completions()) - {"help", "chips", "otp"}):
             for name in [f"{first} {second}" for second in completions(first)] or [first]:
                 self.assertIn(name, COMMANDS)
-        for words, text in HELPS.items():
+        for words, text in varied(*HELPS.items(), keep=4):
             self.assertLessEqual(max(map(len, text.splitlines())), 80, words)
             self.assertEqual(subprocess.check_output([FLASHTOOL, "help", *words], text=True), text)
 
@@ -59,6 +59,7 @@ class Manual(unittest.TestCase):
             built = (Path(FLASHTOOL).parent / "man" / page.stem).read_text()
             self.assertEqual([name for name in names if name not in built], [])
 
+    @long_repeat
     def test_each_help_ends_with_an_example_that_parses(self):
         board = SimBoard(self)
         for words, text in HELPS.items():

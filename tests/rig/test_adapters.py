@@ -1,4 +1,4 @@
-"""Choosing an adapter, and board profiles, on the rig."""
+"""Choosing an adapter, board profiles, and the selftest on each kind of adapter, on the rig."""
 import unittest
 
 from harness import RigBoard, main, patched
@@ -34,6 +34,14 @@ class Adapters(unittest.TestCase):
             profile = [{ name = "mine", usb_id = "0403:6010", product = "Dual", channel = "b", pins = "cs=C1" }]"""
         board.file(profile, "config/flashtool/profiles/mine.toml")
         self.assertEqual(board.json("detect")["chip"]["name"], board.chip)
+
+    def test_the_selftest_on_other_adapters(self):
+        # Waits on the FT4222H take real time here, so its chip is a quick one.
+        for adapter, pace in (("ft232h", 1), ("ft4222h", 0.2), ("spidev", 1)):
+            board = RigBoard(self, "TH25Q-40UA", adapter=adapter, pace=pace, io2=4, io3=5)
+            board.run("doctor", "--pins", "io2=D4,io3=D5")
+            board.run("selftest", "--destructive", "--pins", "io2=D4,io3=D5")
+            board.expect(board.original)
 
 
 main(needs_rig=True)

@@ -16,12 +16,5 @@ class OnTheRig(unittest.TestCase, Selftest):
             return {"0.chip": RigBoard(self).file(re.sub(f"erase_{opcode}.*\n", "", text).encode(), "a.chip")}
         return {"chip.opcodes": re.search("opcodes = (.*)", text)[1].replace(opcode, "")}
 
-    def test_the_selftest_on_other_adapters(self):
-        for adapter in ("ft232h", "ft4222h", "spidev"):
-            board = RigBoard(self, "TH25Q-40UA", adapter=adapter, **self.quad_wiring)
-            board.run("doctor", "--pins", "io2=D4,io3=D5")
-            board.run("selftest", "--destructive", "--pins", "io2=D4,io3=D5")
-            board.expect(board.original)
-
 
 main(needs_rig=True)

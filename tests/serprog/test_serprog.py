@@ -8,7 +8,7 @@ import tty
 import unittest
 from pathlib import Path
 
-from harness import FLASHTOOL, KIB, Board, long_repeat, main, noise, patched, simulated
+from harness import FLASHTOOL, KIB, Board, long_repeat, main, noise, patched, simulated, varied
 from scenarios import OFFSET, SMALL, write_small
 from scenarios.write import MainJob
 
@@ -92,7 +92,7 @@ class Serprog(unittest.TestCase):
         board.run("selftest")
 
     def test_each_firmware(self):
-        for firmware in ("queueing", "deaf-cs", "one-at-a-time", "packet-bound", "small-fifo"):
+        for firmware in varied("deaf-cs", "queueing", "one-at-a-time", "packet-bound", "small-fifo"):
             with self.subTest(firmware):
                 self.round_trip(firmware=firmware).run("doctor")
 
@@ -131,7 +131,7 @@ class Serprog(unittest.TestCase):
         self.round_trip(stale=b"\x15\x06" * 500)
 
     def test_a_write_that_usb_cuts_short_loses_nothing(self):
-        for count in (20, 6000, 6300):
+        for count in varied(6000, 20, 6300):
             with self.subTest(count=count):
                 board = self.board(self, CHIP, contents=b"\xff" * 512 * KIB)
                 image = noise(8 * KIB)
@@ -183,6 +183,7 @@ class Serprog(unittest.TestCase):
             board.refuses(code, text, "detect", "-a", f"serprog:{place}")
         self.assertEqual((board.folder / "image.bin").read_bytes(), SMALL)
 
+    @long_repeat
     def test_flashrom_and_flashtool_read_each_others_work(self):
         board = self.board(self, CHIP, tcp=True)
         write_small(board)

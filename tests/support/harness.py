@@ -18,8 +18,8 @@ long_repeat = unittest.skipIf(SANITIZED, "it repeats at length what shorter test
 KIB = 1024
 MIB = 1024 * KIB
 
-SIZES = {"TH25Q-80HB": 1024 * KIB, "TH25Q-40UA": 512 * KIB, "BH25D80A": 1024 * KIB, "FT25H16": 2048 * KIB}
-REFERENCE_CHIPS = list(SIZES)
+SIZES = {"TH25Q-40UA": 512 * KIB, "TH25Q-80HB": 1024 * KIB, "BH25D80A": 1024 * KIB, "FT25H16": 2048 * KIB}
+REFERENCE_CHIPS = list(SIZES)  # The smallest comes first, for `varied`.
 SIZES.update({"W25Q128JV": 16384 * KIB, "MX25L25635F": 32768 * KIB})
 QUAD_PINS = ("--pins", "io2=D4,io3=D5")
 ICE40_PINS = "cs=D4,reset=D7,done=D6"
@@ -46,6 +46,8 @@ def simulated(chip, options, file):
 def emulator_environment(
     folder, chip, adapter="ft2232h", pins=None, usb_interval="125us", usb_error="", flaw="", channel="A", **options
 ):
+    # The loader only warns of a missing library, and the program would then look for real adapters.
+    assert EMULATOR.exists(), f"{EMULATOR} has not been built"
     return {
         "LD_PRELOAD": str(EMULATOR),
         "EMULATOR_CHIP": simulated(chip, options, folder / "0.bin"),

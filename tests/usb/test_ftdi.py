@@ -2,12 +2,12 @@
 import itertools
 import unittest
 
-from harness import ICE40_PINS, KIB, QUAD_PINS, SANITIZED, EmulatedBoard, main, noise, patched
+from harness import ICE40_PINS, KIB, QUAD_PINS, SANITIZED, EmulatedBoard, main, noise, patched, varied
 from scenarios import OFFSET, SEABIOS, SMALL, write_small
 from scenarios.lanes import Lanes
 from scenarios.write import MainJob
 
-ADAPTERS = ("ft232h", "ft2232h", "ft4222h")
+ADAPTERS = varied("ft232h", "ft4222h", "ft2232h", keep=2)
 
 
 class Ftdi(unittest.TestCase, MainJob, Lanes):
@@ -16,12 +16,12 @@ class Ftdi(unittest.TestCase, MainJob, Lanes):
     quad_wiring = {"pins": QUAD_PINS[1]}
 
     def test_the_main_job(self):
-        for chip, adapter in zip(("TH25Q-80HB", "BH25D80A", "TH25Q-40UA"), ADAPTERS):
+        for chip, adapter in varied(*zip(("TH25Q-80HB", "TH25Q-40UA", "BH25D80A"), ADAPTERS)):
             with self.subTest(chip=chip, adapter=adapter):
                 self.main_job(chip, adapter=adapter)
 
     def test_every_mode_on_every_adapter(self):
-        for adapter, mode in itertools.product(ADAPTERS, self.READS):
+        for adapter, mode in itertools.product(ADAPTERS, varied(*self.READS, keep=2)):
             with self.subTest(adapter=adapter, mode=mode):
                 self.round_trip("TH25Q-40UA", mode, *QUAD_PINS, adapter=adapter, **self.quad_wiring)
 
@@ -33,7 +33,9 @@ class Ftdi(unittest.TestCase, MainJob, Lanes):
             board.expect(patched(board.original, OFFSET, SMALL))
 
     def test_a_failed_transfer_releases_the_pins_and_loses_nothing(self):
-        for adapter, direction, count in itertools.product(("ft232h", "ft4222h"), ("in", "out"), (10, 2000, 9000)):
+        for adapter, direction, count in itertools.product(
+            ("ft232h", "ft4222h"), ("in", "out"), varied(2000, 10, 9000)
+        ):
             with self.subTest(adapter=adapter, direction=direction, count=count):
                 board = self.board(self, "TH25Q-40UA", adapter=adapter)
                 self.assertNotIn("LIBUSB", write_small(board, usb_error=f"{direction}:{count}").said)

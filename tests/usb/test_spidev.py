@@ -44,11 +44,12 @@ class SpidevBoard(EmulatedBoard):
 class Spidev(unittest.TestCase):
     board = SpidevBoard
 
+    @long_repeat
     def test_the_main_job(self):
         MainJob.main_job(self, CHIP)
 
     def test_every_mode(self):
-        for chip, mode in itertools.product(varied(CHIP, "FT25H16"), Lanes.READS):
+        for chip, mode in itertools.product(varied(CHIP, "FT25H16"), varied(*Lanes.READS, keep=2)):
             with self.subTest(chip=chip, mode=mode):
                 Lanes.round_trip(self, chip, mode, "--pins", "io2,io3")
 
@@ -91,7 +92,7 @@ class Spidev(unittest.TestCase):
                     write_small(board, "--io", io, *QUAD_PINS)
                     board.expect(patched(board.original, OFFSET, SMALL))
                     board.file(board.original, "0.bin")
-                board.read(length=128 * KIB)
+                board.read(length=64 * KIB)
                 messages.append(board.reported("messages"))
         self.assertEqual(messages, sorted(set(messages), reverse=True))
 

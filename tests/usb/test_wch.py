@@ -2,7 +2,7 @@
 import itertools
 import unittest
 
-from harness import KIB, SANITIZED, EmulatedBoard, main, patched
+from harness import KIB, SANITIZED, EmulatedBoard, main, patched, varied
 from scenarios import OFFSET, SMALL, write_small
 from scenarios.write import MainJob
 
@@ -19,7 +19,7 @@ class Wch(unittest.TestCase):
                 MainJob.main_job(self, CHIP, adapter=adapter)
 
     def test_one_failed_transfer_loses_nothing(self):
-        for adapter, way, count in itertools.product(ADAPTERS, ("in", "out"), (0, 5000, 33000)):
+        for adapter, way, count in itertools.product(ADAPTERS, ("in", "out"), varied(5000, 0, 33000)):
             with self.subTest(adapter=adapter, way=way, count=count):
                 board = self.board(self, CHIP, adapter=adapter)
                 write_small(board, usb_error=f"{way}:{count}")

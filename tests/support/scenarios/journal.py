@@ -1,17 +1,19 @@
 """A write that is interrupted, and its recovery."""
 import itertools
+import shutil
 
-from harness import KIB, REFERENCE_CHIPS, long_repeat, noise, patched
+from harness import KIB, REFERENCE_CHIPS, long_repeat, noise, patched, varied
 from scenarios import OFFSET, PROTECTABLE, SMALL, write_small
 
 
 class Interruptions:
     def interrupt_everywhere(self, chip, fault, code, protected=False):
+        prepared, words = self.board(self, chip), ["--unprotect"] if protected else []
+        if protected:
+            before = prepared.json("protect", "set", "--length", PROTECTABLE.get(chip, 64 * KIB))["protected"]
         for count in itertools.count(1):
             board = self.board(self, chip)
-            words = ["--unprotect"] if protected else []
-            if protected:
-                before = board.json("protect", "set", "--length", PROTECTABLE.get(chip, 64 * KIB))["protected"]
+            shutil.copytree(prepared.folder, board.folder, dirs_exist_ok=True)
             first = write_small(board, *words, code={0, code}, **fault(count))
             if first.returncode == 0:
                 return self.assertGreater(count, 3)
@@ -35,7 +37,7 @@ class Interruptions:
                 self.interrupt_everywhere(chip, fault, code, protected=chip != "TH25Q-40UA")
 
     def test_an_interrupted_recovery_is_survived(self):
-        for count in range(1, 14):
+        for count in varied(*range(1, 14), keep=2):
             board = self.board(self)
             write_small(board, code=3, cut=1)
             write_small(board, code=3, cut=count)

@@ -4,7 +4,7 @@ from harness import KIB, QUAD_PINS, noise, patched
 
 
 class Lanes:
-    READS = {"1-1-2": "3B", "1-2-2": "BB", "1-1-4": "6B", "1-4-4": "EB"}
+    READS = {"1-1-2": "3B", "1-4-4": "EB", "1-2-2": "BB", "1-1-4": "6B"}
 
     def round_trip(self, chip, mode, *words, **setup):
         """Gives the board after the write, or None where the part lacks the mode."""

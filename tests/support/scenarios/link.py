@@ -1,13 +1,13 @@
 """Noise, and a clip that lifts."""
 import itertools
 
-from harness import KIB, noise, patched
+from harness import KIB, noise, patched, varied
 from scenarios import OFFSET, SMALL, write_small
 
 
 class BadLink:
     def test_noise_at_high_clocks_is_survived(self):
-        for rate, seed in itertools.product(("1e-4", "1e-6", "1e-7"), (1, 2)):
+        for rate, seed in itertools.product(varied("1e-4", "1e-6", "1e-7"), varied(1, 2)):
             with self.subTest(rate=rate, seed=seed):
                 board = self.board(self, noise=rate, noise_above_mhz=10, seed=seed)
                 done = board.run("read", "-")
@@ -24,8 +24,9 @@ class BadLink:
         self.assertFalse((board.folder / "dump").exists())
 
     def test_a_bad_link_never_passes_for_success(self):
-        noisy = [{"noise": rate, "seed": seed} for rate in ("1e-2", "1e-4", "1e-5") for seed in (1, 2, 3)]
-        lifted = [{"lift": count} for count in (5, 150, 900, 9000, 18000, 21000, 26000, 33000, 40000, 47000, 60000)]
+        noisy = [{"noise": rate, "seed": seed} for rate in ("1e-2", "1e-4", "1e-5") for seed in varied(1, 2, 3)]
+        counts = varied(150, 9000, 33000, 5, 900, 18000, 21000, 26000, 40000, 47000, 60000, keep=3)
+        lifted = [{"lift": count} for count in counts]
         codes = set()
         for fault in noisy + lifted:
             with self.subTest(**fault):

@@ -1,6 +1,6 @@
 """The otp commands."""
 
-from harness import noise, patched
+from harness import noise, patched, varied
 
 OTP = {"TH25Q-80HB": (1024, [1, 2, 3]), "TH25Q-40UA": (512, [1, 2, 3]), "FT25H16": (256, [0, 1, 2, 3])}
 
@@ -11,7 +11,7 @@ def otp(board, number):
 
 class Otp:
     def test_otp_round_trips_keep_their_neighbours_until_locked(self):
-        for chip, (size, numbers) in OTP.items():
+        for chip, (size, numbers) in varied(*OTP.items()):
             with self.subTest(chip=chip):
                 board = self.board(self, chip)
                 wanted = {number: noise(size, number) for number in numbers}
@@ -33,7 +33,7 @@ class Otp:
         self.board(self, "BH25D80A").refuses(5, "no OTP registers", "otp", "list")
 
     def test_a_cut_otp_write_loses_no_neighbour(self):
-        for count in (1, 2, 3):
+        for count in varied(2, 1, 3):
             board = self.board(self, "FT25H16")
             for number in (0, 3):
                 board.run("otp", "write", "--register", number, board.file(noise(256, number)))

@@ -1,13 +1,13 @@
 """The selftest command."""
 import itertools
 
-from harness import KIB, QUAD_PINS, REFERENCE_CHIPS, SIZES, long_repeat, noise
+from harness import KIB, QUAD_PINS, REFERENCE_CHIPS, SIZES, long_repeat, noise, varied
 from scenarios import results
 
 
 class Selftest:
     def test_the_selftest_passes_and_puts_everything_back(self):
-        for chip in REFERENCE_CHIPS:
+        for chip in varied(*REFERENCE_CHIPS):
             with self.subTest(chip=chip):
                 board = self.board(self, chip, **self.quad_wiring)
                 board.run("protect", "set", "--offset", 0)
@@ -28,7 +28,7 @@ class Selftest:
             (6, "every bit programs", "bit 0 at 0x054321 will not program", {"stuck": "0x54321"}, b"\x01" * size),
             (6, "every bit erases", "bit 0 at 0x054321 will not erase", {"stuck_low": "0x54321"}, bytes(size)),
         ]
-        for code, name, text, fault, contents in cases:
+        for code, name, text, fault, contents in varied(*cases, keep=2):
             with self.subTest(**fault):
                 board = self.board(self, "TH25Q-40UA", contents=contents, **fault)
                 failures = results(board.json("selftest", "--destructive", code=code), "fail")
@@ -48,7 +48,7 @@ class Selftest:
                 self.assertEqual(board.journals, [])
 
     def test_an_interrupted_selftest_loses_nothing(self):
-        for count, (code, fault) in itertools.product((3, 30, 900), ((130, "signal_at"), (3, "cut"))):
+        for count, (code, fault) in itertools.product(varied(30, 3, 900), ((130, "signal_at"), (3, "cut"))):
             board = self.board(self, "TH25Q-40UA")
             board.run("selftest", "--destructive", code=code, **{fault: count})
             if fault == "cut":

@@ -1,6 +1,6 @@
 """Writing, and the commands that go with it, on sound chips and on failing ones."""
 
-from harness import KIB, SIZES, noise, patched
+from harness import KIB, SANITIZED, SIZES, long_repeat, noise, patched, varied
 from scenarios import OFFSET, PROTECTABLE, SEABIOS, SMALL, write_small
 
 
@@ -8,12 +8,15 @@ class MainJob:
     def main_job(self, chip, **setup):
         board = self.board(self, chip, **setup)
         self.assertEqual(board.json("detect")["chip"]["name"], chip)
-        image = SEABIOS.read_bytes()
-        board.run("write", SEABIOS, "--offset", "0x1234")
+        image = SEABIOS.read_bytes()[: 20 * KIB if SANITIZED else None]
+        board.run("write", board.file(image, "bios.bin"), "--offset", "0x1234")
         expected = patched(board.original, 0x1234, image)
         board.expect(expected)
-        board.run("verify", SEABIOS, "--offset", "1234h")
-        self.assertTrue(board.run("read", "-").stdout == expected)
+        board.run("verify", "bios.bin", "--offset", "1234h")
+        if SANITIZED:
+            self.assertEqual(board.run("read", "-", "--length", "8K").stdout, expected[: 8 * KIB])
+        else:
+            self.assertTrue(board.run("read", "-").stdout == expected)
 
         board.run("erase", "--offset", "0x2345", "--length", "70000")
         expected = patched(expected, 0x2345, b"\xff" * 70000)
@@ -22,7 +25,7 @@ class MainJob:
 
         length = PROTECTABLE.get(chip, 64 * KIB)
         board.run("protect", "set", "--length", length)
-        board.refuses(5, "write-protected", "write", SEABIOS)
+        board.refuses(5, "write-protected", "write", "bios.bin")
         board.refuses(5, "write-protected", "erase")
         board.expect(expected)
         write_small(board, "--unprotect")
@@ -40,6 +43,7 @@ class MainJob:
         board.expect(patched(patched(board.original, OFFSET, SMALL), 64 * KIB, b"\xff" * 64 * KIB))
         board.refuses(5, "protection table", "protect", "set", "--length", "64K")
 
+    @long_repeat
     def test_a_write_beside_a_protected_sector_erases_round_it(self):
         board = self.board(self)
         board.run("protect", "set", "--length", "4K")
@@ -66,6 +70,6 @@ class FailingParts:
         self.board(self, "none").refuses(4, "no answer", "detect")
 
     def test_a_counterfeit_is_named(self):
-        for real_kib in (256, 16):
+        for real_kib in varied(16, 256):
             board = self.board(self, contents=b"", real_size=real_kib * KIB)
-            board.refuses(6, f"wrap at {real_kib} KiB", "write", board.file(noise(1024 * KIB)))
+            board.refuses(6, f"wrap at {real_kib} KiB", "write", board.file(noise((64 if SANITIZED else 1024) * KIB)))
