@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -62,5 +63,63 @@ FLASHTOOL_API Image load_image(Programmer& programmer, const std::filesystem::pa
 /// The same for several files, which may overlap only where they agree.
 FLASHTOOL_API Image load_images(Programmer& programmer, const std::vector<ImageFile>& files,
                                 const ImageOptions& options = {}, const Callbacks& callbacks = {});
+
+/// What `crop` left out of one file.
+struct LeftOut {
+    std::string file;
+    std::vector<Range> ranges;  ///< At the file's own addresses.
+};
+
+struct LoadedImage {
+    Image image;
+    std::vector<LeftOut> left_out;
+};
+
+/// How one file was read.
+struct FileInfo {
+    std::string format;  ///< As ImageOptions::format names it.
+    bool has_addresses = false;
+    std::optional<Error> doubt;  ///< Why it may have been misread.
+};
+
+class ImageLoader;
+
+/// load_images() in two steps: to refuse a bad file before the adapter is opened, or to decode files once for
+/// many chips. Several threads may fit one DecodedImages at a time.
+class FLASHTOOL_API DecodedImages {
+public:
+    /// Reads and checks all that it can without a chip.
+    explicit DecodedImages(const std::vector<ImageFile>& files, const ImageOptions& options = {},
+                           const Callbacks& callbacks = {});
+    DecodedImages(DecodedImages&& other) noexcept;
+    DecodedImages& operator=(DecodedImages&& other) noexcept;
+    ~DecodedImages();
+
+    /// In the order in which they were given.
+    [[nodiscard]] const std::vector<FileInfo>& files() const { return files_; }
+    /// The first copies the bytes, and the second gives them up.
+    [[nodiscard]] LoadedImage fit(Programmer& programmer, const Callbacks& callbacks = {}) const&;
+    [[nodiscard]] LoadedImage fit(Programmer& programmer, const Callbacks& callbacks = {}) &&;
+
+private:
+    std::vector<FileInfo> files_;
+    std::unique_ptr<ImageLoader> loader_;
+};
+
+struct Region {
+    std::string name;
+    Range range;
+    bool operator==(const Region&) const = default;
+};
+
+/// The regions of one layout.
+struct RegionList {
+    std::string source;  ///< For people: "the chip's FMAP".
+    std::vector<Region> regions;
+};
+
+/// The maps that lie in the chip: its Intel descriptor and then its FMAP, or only that of one `kind`. Empty
+/// where there is none.
+FLASHTOOL_API std::vector<RegionList> list_regions(Programmer& programmer, std::optional<MapKind> kind = {});
 
 }  // namespace flashtool

@@ -26,11 +26,6 @@ struct Selection {
 // What `offset` and `length` choose; unset without a length.
 std::optional<Range> window_of(const ImageOptions& options);
 
-struct LeftOut {
-    std::string file;
-    Ranges ranges;  // At the file's own addresses.
-};
-
 struct FittedImage {
     Image image;
     std::vector<LeftOut> left_out;  // By `crop`.

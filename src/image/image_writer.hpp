@@ -3,11 +3,10 @@
 
 #include <filesystem>
 
+#include "flashtool/dump_file.hpp"
 #include "image/sparse.hpp"
 
 namespace flashtool {
-
-enum class OutputFormat { bin, ihex, srec };
 
 // The format in which to write `path`; `format` is from --format. Failure::usage for one that can only be
 // read.

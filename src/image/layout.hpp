@@ -11,12 +11,6 @@ namespace flashtool {
 
 inline constexpr std::uint64_t largest_layout = 1 << 20;
 
-struct Region {
-    std::string name;
-    Range range;
-    bool operator==(const Region&) const = default;
-};
-
 struct Layout {
     std::string source;  // For people: "board.layout", "the chip's FMAP".
     std::vector<Region> regions;
