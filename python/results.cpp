@@ -2,7 +2,6 @@
 
 #include <pybind11/stl.h>
 
-#include <array>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -85,9 +84,8 @@ py::object to_python(const Status& status) {
 }
 
 py::object to_python(const Finding& finding) {
-    constexpr std::array results{"pass", "skip", "warn", "fail"};
-    return result_class("Finding")(finding.name, results.at(static_cast<std::size_t>(finding.verdict)),
-                                   printable(finding.detail), printable_lines(finding.hint));
+    return result_class("Finding")(finding.name, to_string(finding.verdict), printable(finding.detail),
+                                   printable_lines(finding.hint));
 }
 
 py::object to_python(const OtpRegisterInfo& otp, bool erasable, bool locked) {

@@ -10,6 +10,9 @@ namespace flashtool {
 
 enum class Verdict { pass, skip, warn, fail };
 
+/// "pass", "skip", "warn" or "fail".
+FLASHTOOL_API std::string_view to_string(Verdict verdict);
+
 /// The checks that a program may want to pick out.
 enum class Check { other, adapter, chip, voltage, clock, dual, quad, protection };
 
@@ -50,5 +53,8 @@ struct SelftestOptions {
     bool chip_erase = false;
     bool unprotect = false;
 };
+
+/// Throws Failure::usage for options that do not go together, as Programmer::selftest() would.
+FLASHTOOL_API void check_options(const SelftestOptions& options);
 
 }  // namespace flashtool

@@ -1,5 +1,8 @@
 // Programmer: recovery, the doctor and the self-test.
+#include <array>
+
 #include "api/session.hpp"
+#include "base/phrase.hpp"
 #include "diagnose/doctor.hpp"
 #include "diagnose/selftest.hpp"
 
@@ -24,12 +27,21 @@ Diagnosis Programmer::doctor() {
     return diagnosis;
 }
 
+std::string_view to_string(Verdict verdict) {
+    constexpr std::array names{"pass", "skip", "warn", "fail"};
+    return names.at(static_cast<std::size_t>(verdict));
+}
+
+void check_options(const SelftestOptions& options) {
+    if (options.destructive || !(options.chip_erase || options.unprotect)) return;
+    throw Error(Failure::usage,
+                phrase("{} goes with {}", options.chip_erase ? Setting::chip_erase : Setting::unprotect,
+                       Setting::destructive),
+                "add it, or leave it out");
+}
+
 void Programmer::selftest(const SelftestOptions& options, Findings& findings) {
-    if (!options.destructive && (options.chip_erase || options.unprotect))
-        throw Error(
-            Failure::usage,
-            phrase("{} and {} go with {}", Setting::chip_erase, Setting::unprotect, Setting::destructive),
-            "add it, or leave them out");
+    check_options(options);
     const auto test = [&](Chip& chip) {
         flashtool::selftest(as_nor(chip), session_->journals(), options, findings);
     };
