@@ -3,10 +3,11 @@
 
 #include <functional>
 #include <map>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
+
+#include "cli/outcome.hpp"
 
 namespace flashtool::cli {
 
@@ -24,31 +25,25 @@ struct Command {
     Operand operand;
     // The options that it takes beside the general ones. Any other is refused, never ignored.
     std::vector<std::string> options;
-    std::function<void(Invocation&)> run;
+    std::function<Outcome(Invocation&)> run;
+    // General options that mean nothing to it, and the hint for one that is given.
+    std::vector<std::string> refused = {};
+    std::string refusal_hint = {};
 };
 
-struct Arguments {
+// The words of a command line, sorted. Commands get them as Arguments.
+struct ParsedLine {
     const Command* command = nullptr;  // Null when `text` is all that was asked for.
     std::string text;                  // Help, the version, or completions.
     std::vector<std::string> operands;
     std::map<std::string, std::vector<std::string>, std::less<>> options;  // By long name.
-
-    [[nodiscard]] bool has(std::string_view option) const { return options.contains(option); }
-    [[nodiscard]] std::vector<std::string> values(std::string_view option) const {
-        const auto found = options.find(option);
-        return found != options.end() ? found->second : std::vector<std::string>{};
-    }
-    [[nodiscard]] std::optional<std::string> value(std::string_view option) const {
-        const auto found = options.find(option);
-        return found != options.end() ? std::optional(found->second.back()) : std::nullopt;
-    }
 };
 
 // What the last of `words` may be meant for, a line each.
 std::string complete(const std::vector<Command>& commands, std::span<const std::string> words);
 
 // Failure::usage for a bad command line.
-Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words);
+ParsedLine parse_command_line(const std::vector<Command>& commands, const std::vector<std::string>& words);
 
 std::vector<Command> inspection_commands();
 std::vector<Command> sfdp_commands();

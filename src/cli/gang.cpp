@@ -2,74 +2,103 @@
 
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "base/whole_number.hpp"
 #include "cli/terminal/gang_display.hpp"
 
 namespace flashtool::cli {
 namespace {
 
 // From an option that may repeat, or hold a list.
-std::vector<std::string> listed(const Arguments& arguments, std::string_view option) {
+std::vector<std::string> listed(const Arguments::Texts& values, const std::string& option) {
     std::vector<std::string> items;
-    for (const std::string& value : arguments.values(option)) {
+    for (const std::string& value : values) {
         for (const std::string_view item : split_text(value, ",")) items.emplace_back(item);
     }
-    if (items.empty() && arguments.has(option)) {
-        throw Error(Failure::usage, std::string(option) + " is empty",
-                    "name some sockets, or leave it out to drive all");
+    if (!items.empty()) return items;
+    throw Error(Failure::usage, option + " is empty", "name some sockets, or leave it out to drive all");
+}
+
+struct SocketResult {
+    Outcome outcome;
+    ConnectionResult connection;
+    std::optional<Error> error;  // In the words for this socket.
+    Duration time{};
+
+    void add_to(Json& json, const std::string& name) const {
+        json = {{"socket", name}, {"ok", !error}};
+        connection.add_to(json, outcome);
+        if (!error) return;
+        json["error"] = error_json(*error);
+        if (const MismatchDetails* mismatch = error->mismatch())
+            json["error"]["mismatch"] = to_json(*mismatch);
     }
-    return items;
+};
+
+SocketResult run_on_socket(Connection& socket, const std::function<Outcome(Connection&)>& command) {
+    SocketResult result;
+    const auto error = error_of([&] {
+        socket.adapter();
+        result.outcome = command(socket);
+        if (const auto& failure = result.outcome.error()) failure->rethrow();
+        result.time = socket.elapsed();
+        socket.close();
+    });
+    socket.abandon();
+    result.connection = socket.result();
+    if (error)
+        result.error = (result.connection.chip_changed() ? after_change(*error) : *error)
+                           .worded(socket.callbacks().wording);
+    return result;
 }
 
 }  // namespace
 
 SocketChoice socket_choice(const Invocation& call, SocketChoice choice) {
     const Arguments& arguments = call.arguments();
-    if (arguments.has("--adapter")) choice.adapters = arguments.values("--adapter");
+    if (!arguments.adapters.empty()) choice.adapters = arguments.adapters;
     if (choice.adapters.empty()) choice.adapters = {call.options().adapter.adapter};
-    if (arguments.has("--usb-port")) choice.usb_ports = listed(arguments, "--usb-port");
-    if (arguments.has("--serial")) choice.serials = listed(arguments, "--serial");
-    if (arguments.has("--channel"))
-        choice.channels = parse_channels(join(listed(arguments, "--channel"), ","));
-    choice.pins = arguments.value("--pins").value_or(choice.pins);
+    if (!arguments.usb_ports.empty()) choice.usb_ports = listed(arguments.usb_ports, "--usb-port");
+    if (!arguments.serials.empty()) choice.serials = listed(arguments.serials, "--serial");
+    if (!arguments.channels.empty())
+        choice.channels = parse_channels(join(listed(arguments.channels, "--channel"), ","));
+    choice.pins = arguments.pins.value_or(choice.pins);
     return choice;
 }
 
-std::optional<std::uint64_t> count_option(const Arguments& arguments) {
-    const auto text = arguments.value("--count");
-    if (!text) return std::nullopt;
-    if (const auto count = whole_number(*text); count.value_or(0) != 0) return count;
-    throw Error(Failure::usage, "--count takes a number from 1 up", "for example: --count 500");
+std::vector<Socket> chosen_sockets(const Invocation& call, const SocketChoice& choice) {
+    if (!call.arguments().gang) return {only_socket(choice)};
+    return find_sockets(choice, [&](std::string_view text) { call.monitor().warning(text); });
 }
 
-void on_each_socket(Invocation& call, const std::function<void(Invocation&)>& command) {
-    if (!call.arguments().has("--gang")) return command(call);
-    const std::vector<Socket> sockets =
-        find_sockets(socket_choice(call), [&](std::string_view text) { call.monitor().warning(text); });
-    for (const Socket& socket : sockets) call.files.add_files_of(options_for(socket, call.options()));
+Outcome on_each_socket(Invocation& call, const std::function<Outcome(Connection&)>& command) {
+    if (!call.arguments().gang) return command(call.connection());
+    const std::vector<Socket> sockets = chosen_sockets(call, socket_choice(call));
+    for (const Socket& socket : sockets) call.files().add_files_of(options_for(socket, call.options()));
     GangDisplay display(call, sockets);
     const auto fault = run_gang(sockets.size(), [&](std::size_t index) {
-        Invocation one(call, options_for(sockets[index], call.options()), display.callbacks(index));
-        std::string summary;
-        auto error = attempt([&] {
-            one.adapter();
-            command(one);
-            summary = fmt::format("{} ({}{})", one.headline, format_duration(one.elapsed()),
-                                  one.adapter().link().simulated ? ", simulated" : "");
-            one.close(true);
-        });
-        one.close(false);
-        if (error && one.chip_changed) error = after_change(*error);
-        if (error) error = error->worded(one.monitor().wording());
-        Json unit{{"socket", sockets[index].name}, {"ok", !error}};
-        unit.update(one.result);
-        if (error) unit["error"] = error_json(*error);
-        display.add_unit(index, std::move(unit), error, summary, one.chip_changed);
-        if (!error && call.arguments().has("--dry-run")) display.print_result(index, one.text);
+        Connection socket(options_for(sockets[index], call.options()), display.callbacks(index));
+        const auto result = std::make_shared<SocketResult>(run_on_socket(socket, command));
+        const ConnectionResult& connection = result->connection;
+        if (connection.done == false) socket.monitor().warning(connection.done_in_words());
+        Page page;
+        result->outcome.print(page);
+        if (connection.done) page.say(connection.done_in_words());
+        const std::string& name = sockets[index].name;
+        const bool simulated = connection.link && connection.link->simulated;
+        display.add_unit(
+            {.socket = index,
+             .name = name,
+             .error = result->error,
+             .pass_in_words = fmt::format("{} ({}{})", page.headline(), format_duration(result->time),
+                                          simulated ? ", simulated" : ""),
+             .chip_changed = connection.chip_changed(),
+             .fill_in = [result, name](Json& json) { result->add_to(json, name); }});
+        if (!result->error && call.arguments().dry_run) display.print_result(index, page.text());
     });
-    display.conclude(fault);
+    return display.conclude(fault);
 }
 
 }  // namespace flashtool::cli

@@ -4,6 +4,8 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "base/file.hpp"
 #include "production/gang.hpp"
 
@@ -60,6 +62,14 @@ void NamedFiles::add_files_of(const Options& options) {
     };
     if (!options.trace.file.empty() && std::ranges::none_of(outputs_, is_trace))
         add_output(options.trace.file, "--trace");
+}
+
+void refuse_simulating_in(const std::vector<fs::path>& job_inputs, const AdapterOptions& adapter) {
+    const std::string chip = simulator_file(adapter.adapter);
+    const auto is_chip = [&](const fs::path& input) { return same_file(input, chip); };
+    if (chip.empty() || std::ranges::none_of(job_inputs, is_chip)) return;
+    throw Error(Failure::usage, chip + " is one of the job's files",
+                "give the simulated chip a file of its own");
 }
 
 std::string unused_name(const std::string& path) {

@@ -4,9 +4,13 @@
 #include <span>
 #include <string_view>
 
+#include "cli/arguments.hpp"
+#include "cli/command.hpp"
+
 namespace flashtool::cli {
 
 struct OptionSpec {
+    void (*store)(Arguments&, const Arguments::Texts& values);
     const char* names;
     const char* value;  // Null for a flag. A choice of words has bars between them.
     const char* help;
@@ -23,5 +27,7 @@ std::span<const OptionSpec> general_options();
 std::span<const OptionSpec> command_options();
 // By its long or short name; null where there is none.
 const OptionSpec* find_option(std::string_view name);
+
+Arguments arguments_of(const ParsedLine& line);
 
 }  // namespace flashtool::cli

@@ -8,16 +8,16 @@
 #include "cli/command.hpp"
 #include "cli/help.hpp"
 #include "cli/options.hpp"
-#include "cli/slips.hpp"
+#include "cli/usage_mistakes.hpp"
 #include "flashtool/programmer.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-void add_option(CLI::App& app, const OptionSpec& spec, Arguments& arguments) {
+void add_option(CLI::App& app, const OptionSpec& spec, ParsedLine& line) {
     const std::string name(spec.long_name());
-    const auto store = [&arguments, name](const CLI::results_t& values) {
-        auto& all = arguments.options[name];
+    const auto store = [&line, name](const CLI::results_t& values) {
+        auto& all = line.options[name];
         all.insert(all.end(), values.begin(), values.end());
         return true;
     };
@@ -30,47 +30,47 @@ CLI::App& subcommand(CLI::App& parent, std::string_view word) {
     return known.empty() ? *parent.add_subcommand(std::string(word)) : *known.front();
 }
 
-void add_command(CLI::App& top, const Command& command, Arguments& arguments) {
+void add_command(CLI::App& top, const Command& command, ParsedLine& line) {
     CLI::App* app = &top;
     for (const std::string_view word : split_text(command.name, " ")) app = &subcommand(*app, word);
     // The callback of `status set` runs before that of `status`.
     app->callback([&] {
-        if (arguments.command == nullptr) arguments.command = &command;
+        if (line.command == nullptr) line.command = &command;
     });
 
     if (const Operand& operand = command.operand; !operand.name.empty())
-        app->add_option(std::string(split_text(operand.name, "[].").front()), arguments.operands);
+        app->add_option(std::string(split_text(operand.name, "[].").front()), line.operands);
     for (const OptionSpec& spec : command_options()) {
         if (std::count(command.options.begin(), command.options.end(), spec.names) != 0)
-            add_option(*app, spec, arguments);
+            add_option(*app, spec, line);
     }
 }
 
-bool may_repeat(const Arguments& arguments, std::string_view name) {
+bool may_repeat(const ParsedLine& line, std::string_view name) {
     const bool picks_socket =
         name == "--adapter" || name == "--usb-port" || name == "--serial" || name == "--channel";
-    return picks_socket ? arguments.has("--gang") : find_option(name)->repeats;
+    return picks_socket ? line.options.contains("--gang") : find_option(name)->repeats;
 }
 
-void check_arguments(const Arguments& arguments) {
-    const Command& command = *arguments.command;
+void check_line(const ParsedLine& line) {
+    const Command& command = *line.command;
     const auto refuse = [&](const std::string& cause) {
         throw Error(Failure::usage, cause, "for example: " + command.example);
     };
     const std::string& operand = command.operand.name;
-    if (arguments.operands.empty() && !operand.empty() && !operand.starts_with('['))
+    if (line.operands.empty() && !operand.empty() && !operand.starts_with('['))
         refuse(fmt::format("{} needs a {}", command.name, split_text(operand, ".").front()));
-    if (arguments.operands.size() > 1 && !operand.ends_with("...")) {
-        refuse(fmt::format("'{}' is one argument too many", arguments.operands[1]));
+    if (line.operands.size() > 1 && !operand.ends_with("...")) {
+        refuse(fmt::format("'{}' is one argument too many", line.operands[1]));
     }
     for (const OptionSpec& spec : command_options()) {
-        if (arguments.has(spec.names) &&
+        if (line.options.contains(spec.names) &&
             std::count(command.options.begin(), command.options.end(), spec.names) == 0) {
             refuse(fmt::format("{} does not apply to {}", spec.names, command.name));
         }
     }
-    for (const auto& [name, values] : arguments.options) {
-        if (!may_repeat(arguments, name) &&
+    for (const auto& [name, values] : line.options) {
+        if (!may_repeat(line, name) &&
             std::count(values.begin(), values.end(), values.front()) != std::ssize(values)) {
             refuse(name + " is given twice, with different values");
         }
@@ -93,18 +93,18 @@ std::vector<std::string> parsed_command(const CLI::App& top) {
 
 }  // namespace
 
-Arguments parse_arguments(const std::vector<Command>& commands, const std::vector<std::string>& words) {
+ParsedLine parse_command_line(const std::vector<Command>& commands, const std::vector<std::string>& words) {
     if (!words.empty() && words.front() == "--complete")
         return {.text = complete(commands, std::span(words).subspan(1))};
-    Arguments arguments;
+    ParsedLine line;
     CLI::App app;
     app.fallthrough()->require_subcommand(0, 1)->set_version_flag("--version",
                                                                   std::string("flashtool ") + version());
-    for (const OptionSpec& spec : general_options()) add_option(app, spec, arguments);
+    for (const OptionSpec& spec : general_options()) add_option(app, spec, line);
     for (const OptionSpec& spec : command_options())
-        add_option(app, spec, arguments);  // Allowed before the command too.
+        add_option(app, spec, line);  // Allowed before the command too.
 
-    for (const Command& command : commands) add_command(app, command, arguments);
+    for (const Command& command : commands) add_command(app, command, line);
     std::vector<std::string> topic;
     CLI::App* help = app.add_subcommand("help");
     help->add_option("TOPIC", topic);
@@ -115,15 +115,15 @@ Arguments parse_arguments(const std::vector<Command>& commands, const std::vecto
     } catch (const CLI::CallForVersion& call) {
         return {.text = std::string(call.what()) + "\n"};
     } catch (const CLI::ParseError& error) {
-        throw explain_slip(commands, words)
+        throw explain_mistake(commands, words)
             .value_or(Error(Failure::usage, error.what(), "`flashtool help` lists the commands and options"));
     }
     if (help->parsed()) return {.text = help_or_error(commands, topic)};
-    if (arguments.command == nullptr)
-        throw explain_slip(commands, words)
+    if (line.command == nullptr)
+        throw explain_mistake(commands, words)
             .value_or(Error(Failure::usage, "no command was given", "put the command before any --"));
-    check_arguments(arguments);
-    return arguments;
+    check_line(line);
+    return line;
 }
 
 }  // namespace flashtool::cli

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "cli/inputs.hpp"
+#include "image/layout.hpp"
 
 namespace flashtool::cli {
 namespace {
@@ -26,18 +27,14 @@ std::vector<ReadTarget> take_region_files(ImageOptions& options) {
     return targets;
 }
 
-ReadTarget take_operand(Invocation& call, ImageOptions& options) {
-    const ImageFile file = output_operand(call.arguments().operands.front());
-    if (file.offset) options.offset = file.offset;
-    return {take_offset(call, file)};
-}
-
 }  // namespace
 
 std::vector<ReadTarget> read_targets(Invocation& call, ImageOptions& options) {
     std::vector<ReadTarget> targets = take_region_files(options);
     if (!call.arguments().operands.empty()) {
-        targets.push_back(take_operand(call, options));
+        const ImageFile file = output_operand(call.arguments().operands.front());
+        options.offset = offset_of(file, call.arguments());
+        targets.push_back({file.path.string()});
     } else if (targets.empty() || targets.size() != options.regions.size()) {
         throw Error(Failure::usage, "read needs a FILE",
                     "for example: flashtool read dump.bin; or give each region its own, as in --region "
@@ -52,10 +49,7 @@ std::vector<ReadTarget> read_targets(Invocation& call, ImageOptions& options) {
             throw Error(Failure::usage,
                         fmt::format("the file name '{}' is empty or given twice", target.path),
                         "give each region a file of its own");
-        target.format = output_format(target.path, options.format);
-        if (target.format == OutputFormat::bin && options.base != 0)
-            throw Error(Failure::usage, "a raw file has no addresses for --base to change",
-                        "read to a .hex or .srec file");
+        target.format = dump_format(target.path, options.format, options.base);
         call.claim_output(target.path, "the dump", target.format == OutputFormat::bin);
     }
     return targets;

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "cli/invocation.hpp"
-#include "flashtool/image_file.hpp"
-#include "image/image_writer.hpp"
+#include "flashtool/dump_file.hpp"
 
 namespace flashtool::cli {
 
@@ -14,7 +13,7 @@ struct ReadTarget {
 };
 
 // Those of single regions come first. It takes the files out of `options.regions`, and puts the @OFFSET into
-// `options` and `call`. Failure::usage.
+// `options`. Failure::usage.
 std::vector<ReadTarget> read_targets(Invocation& call, ImageOptions& options);
 
 }  // namespace flashtool::cli

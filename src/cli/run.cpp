@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <nlohmann/json.hpp>
 #include <sstream>
 
 #include "base/attempt.hpp"
@@ -12,6 +13,7 @@
 #include "cli/compat/other_tools.hpp"
 #include "cli/help.hpp"
 #include "cli/invocation.hpp"
+#include "cli/options.hpp"
 #include "cli/process.hpp"
 #include "cli/wording.hpp"
 #include "production/records/log.hpp"
@@ -20,20 +22,22 @@ namespace flashtool::cli {
 namespace {
 
 Console console_for(const Arguments& arguments) {
-    static const std::map<std::string, ProgressStyle> styles{{"none", ProgressStyle::none},
-                                                             {"bar", ProgressStyle::bar},
-                                                             {"plain", ProgressStyle::plain},
-                                                             {"json", ProgressStyle::json}};
-    const bool quiet = arguments.has("--quiet");
-    std::string style = lower(arguments.value("--progress").value_or("auto"));
-    if (style == "auto") style = quiet ? "none" : isatty(STDERR_FILENO) != 0 ? "bar" : "plain";
-    if (!styles.contains(style)) {
-        throw Error(Failure::usage, fmt::format("'{}' is not a progress style", style),
-                    "use auto, bar, plain, json or none");
+    const ProgressStyle automatic = arguments.quiet              ? ProgressStyle::none
+                                    : isatty(STDERR_FILENO) != 0 ? ProgressStyle::bar
+                                                                 : ProgressStyle::plain;
+    return {arguments.progress.get().value_or(std::nullopt).value_or(automatic),
+            arguments.quiet     ? Severity::warning
+            : arguments.verbose ? Severity::detail
+                                : Severity::notice};
+}
+
+void refuse_meaningless_options(const ParsedLine& line) {
+    const Command& command = *line.command;
+    for (const std::string& option : command.refused) {
+        if (line.options.contains(option))
+            throw Error(Failure::usage, fmt::format("{} does not apply to {}", option, command.name),
+                        command.refusal_hint);
     }
-    return {styles.at(style), quiet                        ? Severity::warning
-                              : arguments.has("--verbose") ? Severity::detail
-                                                           : Severity::notice};
 }
 
 class Runner {
@@ -53,40 +57,54 @@ public:
             std::fputs(short_usage(commands_).c_str(), stderr);
             return exit_code(Failure::usage);
         }
-        try {
-            arguments_ = parse_arguments(commands_, words_);
-            if (arguments_.command == nullptr) return print(arguments_.text);
-            console_ = console_for(arguments_);
-            Invocation& invocation = invocation_.emplace(arguments_, console_, stop_is_requested);
-            arguments_.command->run(invocation);
-            invocation.close(true);
-            console_.end_line();
-            if (invocation.stdout_reserved) {
-                std::istringstream lines(invocation.text);
-                for (std::string line; std::getline(lines, line);)
-                    console_.message(Severity::notice, without_colours(line));
-            }
-            const int code = print(json_                        ? envelope(Json())
-                                   : invocation.stdout_reserved ? ""
-                                                                : invocation.text);
-            show_footnotes();
-            return code;
-        } catch (const Mismatch& mismatch) {
-            const Mismatch::Details& details = mismatch.details();
-            return fail(mismatch, {{"bytes", details.bytes},
-                                   {"ranges", to_json(details.ranges)},
-                                   {"pattern", details.pattern}});
-        } catch (const Error& error) {
-            return fail(error);
-        } catch (const std::bad_alloc&) {
-            return fail({Failure::usage, "there is not enough memory",
-                         "check that the files are the right ones, or free some memory"});
-        } catch (const std::exception& error) {
-            return fail(internal_error(error));
-        }
+        int code = 0;
+        const auto error = error_of([&] {
+            line_ = parse_command_line(commands_, words_);
+            code = line_.command == nullptr ? print(line_.text) : run_command();
+        });
+        return error ? fail(*error) : code;
     }
 
 private:
+    int run_command() {
+        arguments_ = arguments_of(line_);
+        console_ = console_for(arguments_);
+        Invocation& call = invocation_.emplace(arguments_, console_, stop_is_requested);
+        refuse_meaningless_options(line_);
+        outcome_ = line_.command->run(call);
+        if (const auto& error = outcome_.error()) error->rethrow();
+        call.connection().close();
+
+        const Report report = report_of(call);
+        if (call.stdout_carries_file()) {
+            std::istringstream lines(report.page.text());
+            for (std::string line; std::getline(lines, line);)
+                console_.message(Severity::notice, without_colours(line));
+        }
+        const int code = print(json_                        ? envelope(Json())
+                               : call.stdout_carries_file() ? ""
+                                                            : report.page.text());
+        show_footnotes(report);
+        return code;
+    }
+
+    struct Report {
+        Page page;
+        std::vector<std::string> footnotes;  // Notices that follow it.
+    };
+
+    Report report_of(Invocation& call) {
+        console_.end_line();
+        Report report{.footnotes = console_.release_notices()};
+        outcome_.print(report.page);
+        const ConnectionResult& connection = call.connection().result();
+        if (connection.link && connection.link->simulated && !report.page.names_adapter())
+            report.footnotes.emplace_back("This ran on the simulator; no real chip was touched.");
+        if (connection.done && report.page.is_file()) report.footnotes.push_back(connection.done_in_words());
+        if (connection.done && !report.page.is_file()) report.page.say(connection.done_in_words());
+        return report;
+    }
+
     static int exit_code(Failure failure) {
         return failure == Failure::cancelled ? stopped_exit_code() : static_cast<int>(failure);
     }
@@ -94,13 +112,12 @@ private:
     // Exit codes 2 and 5 promise an untouched chip.
     [[nodiscard]] Error as_reported(const Error& error) const {
         if (!invocation_) return error.worded(command_wording({}));
-        return (invocation_->chip_changed ? after_change(error) : error)
+        return (invocation_->chip_changed() ? after_change(error) : error)
             .worded(invocation_->monitor().wording());
     }
 
-    void show_footnotes() {
-        if (!invocation_) return;
-        for (const std::string& line : invocation_->footnotes) console_.message(Severity::notice, line);
+    void show_footnotes(const Report& report) {
+        for (const std::string& line : report.footnotes) console_.message(Severity::notice, line);
     }
 
     int print(std::string_view text) {
@@ -114,22 +131,24 @@ private:
         }
     }
 
-    int fail(const Error& cause, const Json& mismatch = {}) {
-        if (invocation_) invocation_->close(false);
+    int fail(const Error& cause) {
+        if (invocation_) {
+            invocation_->connection().abandon();
+            const Report report = report_of(*invocation_);
+            if (!json_ && !invocation_->stdout_carries_file()) print(report.page.text());
+            show_footnotes(report);
+        }
         const Error error = as_reported(cause);
-        console_.end_line();
-        if (invocation_ && !json_ && !invocation_->stdout_reserved) print(invocation_->text);
-        show_footnotes();
         const int code = exit_code(error.failure());
         console_.error(error.what(), error.hint());
         Json report{{"code", code}, {"message", error.what()}, {"hint", error.hint()}};
-        if (!mismatch.is_null()) report["mismatch"] = mismatch;
+        if (const MismatchDetails* mismatch = error.mismatch()) report["mismatch"] = to_json(*mismatch);
         if (json_) print(envelope(report));
         return code;
     }
 
     [[nodiscard]] std::string command_name() const {
-        if (arguments_.command != nullptr) return arguments_.command->name;
+        if (line_.command != nullptr) return line_.command->name;
         std::string longest;  // "otp read" holds "read".
         for (const Command& command : commands_) {
             const auto name = split_text(command.name, " ");
@@ -140,9 +159,9 @@ private:
         return longest;
     }
 
-    [[nodiscard]] std::string envelope(const Json& error) const {
+    [[nodiscard]] std::string envelope(const Json& error) {
         Json object{{"ok", error.is_null()}, {"command", command_name()}};
-        if (invocation_) object.update(invocation_->result);
+        if (invocation_) invocation_->connection().result().add_to(object, outcome_);
         if (!error.is_null()) object["error"] = error;
         object["seconds"] = std::round(seconds(std::chrono::steady_clock::now() - start_) * 1000) / 1000;
         return json_line(object);
@@ -152,9 +171,11 @@ private:
     const std::vector<std::string>& words_;
     bool json_;
     std::vector<Command> commands_;
+    ParsedLine line_;
     Arguments arguments_;
     Console console_{ProgressStyle::none, Severity::notice};
     std::optional<Invocation> invocation_;
+    Outcome outcome_;
 };
 
 }  // namespace

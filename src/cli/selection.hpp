@@ -1,7 +1,7 @@
 // Which part of the chip the options choose: --offset, --length, --region and --exclude.
 #pragma once
 
-#include "cli/invocation.hpp"
+#include "cli/connection.hpp"
 #include "image/regions.hpp"
 
 namespace flashtool::cli {
@@ -9,36 +9,27 @@ namespace flashtool::cli {
 // `more`, and the options that choose a part of the chip.
 std::vector<std::string> with_range_options(std::vector<std::string> more = {});
 
-// The options about files and regions, as the library takes them.
-ImageOptions image_options(const Invocation& call);
-
-// The kind of map that --fmap or --ifd asks for. Failure::usage where several layouts are asked for.
-std::optional<MapKind> wanted_map(const Arguments& arguments);
-std::optional<Layout> map_on_chip(Invocation& call, MapKind kind);
-
-// For commands without an image; never empty. Without options, the whole chip.
-Ranges chosen_ranges(Invocation& call, const Selection& chosen);
-
+// For commands without an image.
 class Selector {
 public:
     // Checks the options and reads a layout file, without the chip.
-    explicit Selector(const Invocation& call) : Selector(image_options(call)) {}
-    explicit Selector(ImageOptions options) : regions_(std::move(options)) {}
+    explicit Selector(const ImageOptions& options)
+        : regions_(options), offset_(options.offset.value_or(0)), length_(options.length) {}
 
-    [[nodiscard]] Selection selection(Invocation& call) const;
-    [[nodiscard]] Ranges ranges(Invocation& call) const { return chosen_ranges(call, selection(call)); }
+    [[nodiscard]] Selection selection(Connection& socket) const;
+    // What --offset and --length select; without them, the whole chip.
+    [[nodiscard]] Range range(Connection& socket) const;
+    // Never empty.
+    [[nodiscard]] Ranges ranges(Connection& socket, const Selection& chosen) const;
+    [[nodiscard]] Ranges ranges(Connection& socket) const { return ranges(socket, selection(socket)); }
 
 private:
     RegionChooser regions_;
+    std::uint64_t offset_;
+    std::optional<std::uint64_t> length_;
 };
 
-// Adds them to the JSON result.
-void note_ranges(Invocation& call, const Ranges& ranges);
-// Gives the lines of a result on `ranges`, from its headline to its time, and notes the ranges. `changed` may
-// be empty.
-void say_outcome(Invocation& call, std::string_view headline, const Ranges& ranges,
-                 std::string_view changed = {});
-// "4 KiB of the W25Q128JV", or "all 16 MiB of the W25Q128JV".
-std::string part_of_chip(Invocation& call, const Ranges& ranges, std::string_view preposition = "of");
+// The keys `offset`, `length` and `ranges`.
+void add_ranges(Json& json, const Ranges& ranges);
 
 }  // namespace flashtool::cli

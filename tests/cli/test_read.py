@@ -93,6 +93,13 @@ class Salvage(unittest.TestCase):
         self.assertEqual((good > 0, good + doubtful["length"]), (True, 512 * KIB))
         self.assertTrue((board.folder / "dump").read_bytes() == board.original[:good].ljust(512 * KIB, b"\xff"))
 
+    def test_salvage_is_suggested_only_where_it_could_help(self):
+        lifted, empty = SimBoard(self, CHIP, seat="0ms/200ms"), SimBoard(self, CHIP, seat="10s/11s")
+        lifted.refuses(4, "add --salvage in place of --no-verify", "read", "dump", "--no-verify", "--clock", "1MHz")
+        self.assertNotIn("--salvage", lifted.run("read", "dump", "--salvage", code=4).said)
+        self.assertNotIn("--salvage", lifted.run("write", lifted.file(b"\1"), "--backup", "old", code=4).said)
+        self.assertNotIn("--salvage", empty.run("read", "dump", code=4).said)
+
 
 class Dump(unittest.TestCase):
     def test_a_listing(self):

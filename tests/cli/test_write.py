@@ -88,6 +88,29 @@ class Verify(unittest.TestCase):
             ranges = [{"offset": offset, "length": len(data)}]
             self.assertEqual(mismatch, {"bytes": len(data), "ranges": ranges, "pattern": pattern})
 
+    def test_each_unit_of_a_gang_has_its_own_mismatch_and_map(self):
+        board, gang = SimBoard(self), ["--gang"]
+        for name, contents in (("a.bin", b"abc"), ("b.bin", b"abb"), ("c.bin", b"\xff")):
+            gang += ["-a", f"sim:TH25Q-40UA:{board.file(contents, name)}"]
+        units = board.json("verify", board.file(b"abc"), "--map", *gang, code=6)["units"]
+        self.assertEqual(
+            [unit.get("error", {}).get("mismatch") for unit in units],
+            [
+                None,
+                {"bytes": 1, "ranges": [{"offset": 2, "length": 1}], "pattern": "one bit"},
+                {"bytes": 3, "ranges": [{"offset": 0, "length": 3}], "pattern": "blank"},
+            ],
+        )
+        self.assertEqual([unit["map"]["blocks"] for unit in units], ["=", "X", "X"])
+
+
+class Gang(unittest.TestCase):
+    def test_a_suggested_command_reaches_the_socket_that_failed(self):
+        board, protected = SimBoard(self), "sim:TH25Q-40UA,status=4:b.bin"
+        gang = ("--gang", "-a", "sim:TH25Q-40UA:a.bin", "-a", protected)
+        hint = board.json("erase", "--dry-run", *gang, code=5)["units"][1]["error"]["hint"]
+        self.assertIn(f"flashtool protect clear --adapter {protected}`", hint)
+
 
 class Failures(unittest.TestCase, FailingParts):
     board = SimBoard

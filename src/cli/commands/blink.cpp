@@ -1,6 +1,8 @@
 // The blink command.
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "cli/gang.hpp"
 #include "flashtool/adapters.hpp"
 #include "production/job/job.hpp"
@@ -10,13 +12,24 @@ namespace {
 
 constexpr std::uint64_t usual_blinks = 10;
 
-void blink_lamps(Invocation& call) {
+// Each socket is told of as it starts to blink, so nothing is left to print.
+struct BlinkResult {
+    std::vector<std::string> sockets;
+    bool simulated = false;
+
+    void print(Page&) const {}
+    void add_to(Json& json) const {
+        if (!sockets.empty()) json.update({{"sockets", sockets}, {"simulated", simulated}});
+    }
+};
+
+void blink_lamps(Invocation& call, BlinkResult& result) {
     const Arguments& arguments = call.arguments();
     Job job = arguments.operands.empty() ? Job{} : load_job_bench(arguments.operands.front());
-    for (const std::string& path : arguments.operands) call.files.add_input(path);
+    for (const std::string& path : arguments.operands) call.files().add_input(path);
     StationSetup& lamps = job.station;
-    if (const auto pin = arguments.value("--lamp")) {
-        const StationPin lamp = parse_station_pin(*pin);
+    if (const auto pin = arguments.lamp.get()) {
+        const StationPin& lamp = *pin;
         for (const StationPin& other : {lamps.power, lamps.start}) {
             if (other && check_spare_pin(other.name) == check_spare_pin(lamp.name))
                 throw Error(Failure::usage, lamp.name + " is the job's power switch or start button",
@@ -28,22 +41,20 @@ void blink_lamps(Invocation& call) {
         throw Error(Failure::usage, "no lamp is named",
                     "give a job whose [station] has lamps, or a pin: --lamp C1");
     }
-    const std::uint64_t times = count_option(arguments).value_or(usual_blinks);
-    const SocketChoice choice = socket_choice(call, job.sockets);
-    const auto warn = [&](std::string_view text) { call.monitor().warning(text); };
-    for (const Socket& socket :
-         arguments.has("--gang") ? find_sockets(choice, warn) : std::vector{only_socket(choice)}) {
+    const std::uint64_t times = arguments.count.get().value_or(usual_blinks);
+    for (const Socket& socket : chosen_sockets(call, socket_choice(call, job.sockets))) {
         const Options options = options_for(socket, {.chip = job.chip, .trace = call.options().trace});
-        call.files.add_files_of(options);
+        call.files().add_files_of(options);
         Programmer programmer(options);
         const LinkInfo link = programmer.link();
         const std::string name =
             socket.name.empty() ? name_in_a_gang(socket.adapter, link.socket) : socket.name;
         Station station(programmer.bench(), lamps, [&] { return call.monitor().cancelled(); });
-        call.result["sockets"].push_back(name);
-        call.result["simulated"] = link.simulated;
-        call.say(fmt::format("Blinking socket {} ({}).", name, link.adapter));
-        if (!arguments.has("--json")) call.flush_text();
+        result.sockets.push_back(name);
+        result.simulated = link.simulated;
+        Page page;
+        page.say(fmt::format("Blinking socket {} ({}).", name, link.adapter));
+        call.print_now(page);
         station.blink(times);
         programmer.close();
         call.monitor().stop_if_cancelled();
@@ -58,7 +69,7 @@ std::vector<Command> blink_commands() {
              "flashtool blink job.toml --usb-port 1-2.3",
              {"[JOB]", "The job whose [station] table names the lamps"},
              {"--lamp", "--count", "--gang"},
-             blink_lamps}};
+             stepwise(blink_lamps)}};
 }
 
 }  // namespace flashtool::cli

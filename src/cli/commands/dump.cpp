@@ -2,9 +2,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <nlohmann/json.hpp>
+
 #include "base/bytes.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "cli/invocation.hpp"
 #include "cli/selection.hpp"
 #include "cli/terminal/block_map.hpp"
 
@@ -17,19 +20,18 @@ constexpr std::uint64_t longest_json_dump = 16 * MiB;
 // As hexdump -C lists, with a star for lines that repeat.
 class Listing {
 public:
-    Listing(Invocation& call, std::uint64_t offset) : call_(call), offset_(offset) {}
+    Listing(Page& page, std::uint64_t offset) : page_(page), offset_(offset) {}
 
     void add(ByteView bytes) {
         for (const std::uint8_t byte : bytes) {
             line_.push_back(byte);
             if (line_.size() == listing_columns) end_line();
         }
-        if (call_.text.size() > MiB) call_.flush_text();
     }
 
     void finish() {
         if (!line_.empty()) end_line();
-        call_.say_verbatim(fmt::format("{:08x}", offset_));
+        page_.say_verbatim(fmt::format("{:08x}", offset_));
     }
 
 private:
@@ -42,9 +44,9 @@ private:
                 line_.begin() + std::min<std::ptrdiff_t>(listing_columns / 2, std::ssize(line_));
             const std::string digits = fmt::format("{:02x}  {:02x}", fmt::join(line_.begin(), middle, " "),
                                                    fmt::join(middle, line_.end(), " "));
-            call_.say_verbatim(fmt::format("{:08x}  {:48}  |{}|", offset_, digits, letters));
+            page_.say_verbatim(fmt::format("{:08x}  {:48}  |{}|", offset_, digits, letters));
         } else if (!repeating_) {
-            call_.say_verbatim("*");
+            page_.say_verbatim("*");
         }
         repeating_ = line_ == previous_;
         offset_ += line_.size();
@@ -52,30 +54,36 @@ private:
         line_.clear();
     }
 
-    Invocation& call_;
+    Page& page_;
     std::uint64_t offset_;
     Bytes line_;
     Bytes previous_;
     bool repeating_ = false;
 };
 
-void list_bytes(Invocation& call, const Ranges& ranges) {
-    const bool json = call.arguments().has("--json");
-    if (json && total_length(ranges) > longest_json_dump)
+// A long listing is printed as it grows; `page` is left with the end of it.
+void list_bytes(Invocation& call, const Ranges& ranges, Page& page) {
+    for (const Range range : ranges) {
+        Listing listing(page, range.offset);
+        call.programmer().read(range, [&](ByteView bytes) {
+            listing.add(bytes);
+            if (page.text().size() > MiB) call.print_now(std::exchange(page, {}));
+        });
+        listing.finish();
+    }
+}
+
+std::string read_as_hex(Invocation& call, const Ranges& ranges) {
+    if (total_length(ranges) > longest_json_dump)
         throw Error(Failure::usage, "dump --json gives 16 MiB at most",
                     "add --length, or use `flashtool read`");
     std::string digits;
-    for (const Range range : ranges) {
-        Listing listing(call, range.offset);
-        call.programmer().read(
-            range, [&](ByteView bytes) { json ? void(digits += format_hex(bytes)) : listing.add(bytes); });
-        listing.finish();
-    }
-    call.result["data"] = std::move(digits);
+    for (const Range range : ranges)
+        call.programmer().read(range, [&](ByteView bytes) { digits += format_hex(bytes); });
+    return digits;
 }
 
-void draw_map(Invocation& call, const Ranges& ranges) {
-    BlockMap map(span_of(ranges));
+BlockMap draw_map(Invocation& call, const Ranges& ranges) {
     Ranges used;
     for (const Range range : ranges) {
         std::uint64_t offset = range.offset;
@@ -87,20 +95,43 @@ void draw_map(Invocation& call, const Ranges& ranges) {
             offset += bytes.size();
         });
     }
+    const auto protection = call.programmer().protected_ranges_if_known();
+    BlockMap map(span_of(ranges), protection ? ". blank, # used, p protected and blank, P protected and used"
+                                             : ". blank, # used; what is protected is not known");
     map.mark(ranges, '.');
     map.mark(used, '#');
-    const auto protection = call.programmer().protected_ranges_if_known();
     if (protection)
         map.change(intersect(*protection, ranges), [](char letter) { return letter == '#' ? 'P' : 'p'; });
-    map.show(call, protection ? ". blank, # used, p protected and blank, P protected and used"
-                              : ". blank, # used; what is protected is not known");
+    return map;
 }
 
-void dump_chip(Invocation& call) {
-    const Ranges ranges = Selector(call).ranges(call);
-    note_ranges(call, ranges);
-    if (call.arguments().has("--map")) return draw_map(call, ranges);
-    list_bytes(call, ranges);
+struct DumpResult {
+    Ranges ranges;
+    std::optional<BlockMap> map;
+    std::optional<std::string> digits;
+    Page listing;
+
+    void print(Page& page) const {
+        page = listing;
+        if (map) map->print(page);
+    }
+
+    void add_to(Json& json) const {
+        if (!ranges.empty()) add_ranges(json, ranges);
+        if (map) map->add_to(json);
+        if (digits) json["data"] = *digits;
+    }
+};
+
+void dump_chip(Invocation& call, DumpResult& result) {
+    result.ranges = Selector(image_options(call.arguments())).ranges(call.connection());
+    if (call.arguments().map) {
+        result.map = draw_map(call, result.ranges);
+    } else if (call.arguments().json) {
+        result.digits = read_as_hex(call, result.ranges);
+    } else {
+        list_bytes(call, result.ranges, result.listing);
+    }
 }
 
 }  // namespace
@@ -111,7 +142,7 @@ std::vector<Command> dump_commands() {
              "flashtool dump --offset 0x1000 --length 256",
              {},
              with_range_options({"--map"}),
-             dump_chip}};
+             stepwise(dump_chip)}};
 }
 
 }  // namespace flashtool::cli

@@ -1,22 +1,32 @@
 // The load-ice40 command.
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "base/units.hpp"
 #include "cli/inputs.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-void load_fpga(Invocation& call) {
-    refuse_options(call, {"--chip", "--io", "--pages", "--trace"}, "leave it out; it is for the flash");
+struct LoadResult {
+    std::size_t length = 0;
+    bool verified = false;
+    Duration time{};
+
+    void print(Page& page) const {
+        page.say(fmt::format("Loaded {} into the iCE40's SRAM in {}{}.", format_size(length),
+                             format_duration(time), verified ? "" : "; not verified"));
+    }
+    void add_to(Json& json) const { json.update({{"length", length}, {"verified", verified}}); }
+};
+
+LoadResult load_fpga(Invocation& call) {
     const std::string& path = call.arguments().operands.front();
-    const Bytes bitstream =
-        bitstream_of(decode_operand(call, read_stored_image(path, format_option(call.arguments())), path));
-    const bool verify = !call.arguments().has("--no-verify");
+    const Bytes bitstream = bitstream_of(decode_operand(call, read_operand(call, path), path));
+    const bool verify = !call.arguments().no_verify;
     call.adapter().load_ice40(bitstream, verify);
-    call.result.update({{"length", bitstream.size()}, {"verified", verify}});
-    call.say(fmt::format("Loaded {} into the iCE40's SRAM in {}{}.", format_size(bitstream.size()),
-                         format_duration(call.elapsed()), verify ? "" : "; not verified"));
+    return {bitstream.size(), verify, call.connection().elapsed()};
 }
 
 }  // namespace
@@ -27,7 +37,9 @@ std::vector<Command> fpga_commands() {
              "flashtool load-ice40 top.bin --pins cs=D4,reset=D7,done=D6",
              {"FILE", "The bitstream, or - for a pipe"},
              {"--format", "--no-verify"},
-             load_fpga}};
+             load_fpga,
+             {"--chip", "--io", "--pages", "--trace"},
+             "leave it out; it is for the flash"}};
 }
 
 }  // namespace flashtool::cli

@@ -1,115 +1,156 @@
 // otp list, read, write, erase and lock.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <nlohmann/json.hpp>
 
 #include "base/bytes.hpp"
-#include "base/digest.hpp"
-#include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/inputs.hpp"
-#include "image/image_writer.hpp"
+#include "flashtool/dump_file.hpp"
+#include "image/compose.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-unsigned register_option(const Arguments& arguments) {
-    const auto text = arguments.value("--register");
-    if (text && parse_size(*text) <= 0xFF) return parse_size(*text);
+unsigned register_number(const Arguments& arguments) {
+    if (const auto number = arguments.otp_register.get(); number && *number <= 0xFF) return *number;
     throw Error(Failure::usage, "--register must give a register's number",
                 "`flashtool otp list` shows them");
 }
 
-// What --offset and --length select of a register.
-Range otp_range(Invocation& call, unsigned number) {
+// What `offset` and --length select of a register.
+Range otp_range(Invocation& call, unsigned number, std::uint64_t offset) {
     call.programmer().otp();
+    const std::optional<std::uint64_t> length = call.arguments().length.get();
     const std::uint64_t size =
-        check_otp_range(call.programmer().details().part, number, {call.offset(), call.length().value_or(1)})
-            .size;
-    return {call.offset(), call.length().value_or(size - call.offset())};
+        check_otp_range(call.programmer().details().part, number, {offset, length.value_or(1)}).size;
+    return {offset, length.value_or(size - offset)};
 }
 
-std::string note_otp(Invocation& call, unsigned number, const Ranges& ranges) {
-    call.result.update({{"register", number},
-                        {"offset", span_of(ranges).offset},
-                        {"length", span_of(ranges).length},
-                        {"verified", true}});
-    return fmt::format("{} of OTP register {}", format_size(total_length(ranges)), number);
-}
+struct OtpList {
+    struct Register {
+        OtpRegisterInfo info;
+        bool locked = false;
+        bool blank = false;
+    };
+    std::vector<Register> registers;
+    bool erasable = false;
+    bool shared_erase = false;
 
-void list_otp(Invocation& call) {
+    void print(Page& page) const {
+        for (const auto& [info, locked, blank] : registers) {
+            page.say(fmt::format("register {}  {:>9}  {}  {}{}", info.number, format_size(info.size),
+                                 blank ? "blank" : "used ", locked ? "locked" : "unlocked",
+                                 info.lock.empty() ? "" : " (" + info.lock + ")"));
+        }
+        if (!erasable) page.say("They cannot be erased, so a write needs --permanent.");
+        if (shared_erase) page.say("One erase clears them all; flashtool puts the others back.");
+    }
+
+    void add_to(Json& json) const {
+        for (const auto& [info, locked, blank] : registers) {
+            json["registers"].push_back({{"register", info.number},
+                                         {"size", info.size},
+                                         {"blank", blank},
+                                         {"locked", locked},
+                                         {"lock_bit", info.lock}});
+        }
+        json.update({{"erasable", erasable}, {"shared_erase", shared_erase}});
+    }
+};
+
+OtpList list_otp(Invocation& call) {
     Programmer& programmer = call.programmer();
     const OtpInfo otp = programmer.otp();
-    for (const OtpRegisterInfo& each : otp.registers) {
-        const bool locked = programmer.otp_is_locked(each.number);
-        const bool blank = all_are(programmer.read_otp(each.number), erased_byte);
-        call.say(fmt::format("register {}  {:>9}  {}  {}{}", each.number, format_size(each.size),
-                             blank ? "blank" : "used ", locked ? "locked" : "unlocked",
-                             each.lock.empty() ? "" : " (" + each.lock + ")"));
-        call.result["registers"].push_back({{"register", each.number},
-                                            {"size", each.size},
-                                            {"blank", blank},
-                                            {"locked", locked},
-                                            {"lock_bit", each.lock}});
-    }
-    call.result["erasable"] = otp.erasable;
-    if (!otp.erasable) call.say("They cannot be erased, so a write needs --permanent.");
-    call.result["shared_erase"] = otp.shared_erase;
-    if (otp.shared_erase) call.say("One erase clears them all; flashtool puts the others back.");
+    OtpList list{.erasable = otp.erasable, .shared_erase = otp.shared_erase};
+    for (const OtpRegisterInfo& each : otp.registers)
+        list.registers.push_back({each, programmer.otp_is_locked(each.number),
+                                  all_are(programmer.read_otp(each.number), erased_byte)});
+    return list;
 }
 
-void read_otp_to_file(Invocation& call) {
-    const unsigned number = register_option(call.arguments());
-    const std::string path = take_offset(call, output_operand(call.arguments().operands.front()));
-    const OutputFormat format = output_format(path, format_option(call.arguments()));
-    call.claim_output(path, "the dump", format == OutputFormat::bin);
-    OutputFile file(path);
-    const Range range = otp_range(call, number);
+struct OtpResult {
+    std::string_view did;  // "Wrote"
+    unsigned number = 0;
+    Ranges ranges;
+    std::optional<std::string> xxh3;  // Of a read.
+
+    void print(Page& page) const {
+        page.say(fmt::format("{} {} of OTP register {}{}.", did, format_size(total_length(ranges)), number,
+                             xxh3 ? "" : ", verified"));
+    }
+
+    void add_to(Json& json) const {
+        if (xxh3) json["xxh3"] = *xxh3;
+        const Range span = span_of(ranges);
+        json.update(
+            {{"register", number}, {"offset", span.offset}, {"length", span.length}, {"verified", true}});
+    }
+};
+
+OtpResult read_otp_to_file(Invocation& call) {
+    const Arguments& arguments = call.arguments();
+    const unsigned number = register_number(arguments);
+    const ImageFile target = output_operand(arguments.operands.front());
+    const std::uint64_t offset = offset_of(target, arguments).value_or(0);
+    const OutputFormat format = dump_format(target.path, arguments.format.value_or(""));
+    call.claim_output(target.path.string(), "the dump", format == OutputFormat::bin);
+    DumpFile file(target.path, {.format = format});
+    const Range range = otp_range(call, number, offset);
     const Bytes whole = call.programmer().read_otp(number);
     const ByteView bytes = ByteView(whole).subspan(range.offset, range.length);
-    ImageWriter writer(format, range, 0, [&](ByteView piece) { file.write(piece); });
-    writer.write(range.offset, bytes);
-    writer.finish();
-    file.commit();
-    call.result["xxh3"] = xxh3_hex(bytes);
-    call.say(fmt::format("Read {}.", note_otp(call, number, {range})));
+    return {"Read", number, {range}, file.save({range.offset, Bytes(bytes.begin(), bytes.end())}).xxh3};
 }
 
-void change_otp(Invocation& call, unsigned number, const Image& image, std::string_view did) {
-    call.programmer().write_otp({{number, image}}, {.permanent = call.arguments().has("--permanent")});
-    call.say(fmt::format("{} {}, verified.", did, note_otp(call, number, ranges_of(image))));
+OtpResult change_otp(Invocation& call, unsigned number, const Image& image, std::string_view did) {
+    call.programmer().write_otp({{number, image}}, {.permanent = call.arguments().permanent});
+    return {did, number, ranges_of(image)};
 }
 
-void write_otp_from_file(Invocation& call) {
-    const unsigned number = register_option(call.arguments());
-    const std::string path = take_offset(call, file_operand(call.arguments().operands.front()));
-    const Composition composition(
-        {{decode_operand(call, read_stored_image(path, format_option(call.arguments())), path), 0,
-          call.offset()}});
-    change_otp(call, number, composition.image(), "Wrote");
+OtpResult write_otp_from_file(Invocation& call) {
+    const unsigned number = register_number(call.arguments());
+    const ImageFile file = file_operand(call.arguments().operands.front());
+    const std::uint64_t offset = offset_of(file, call.arguments()).value_or(0);
+    const std::string path = file.path.string();
+    const Composition composition({{decode_operand(call, read_operand(call, path), path), 0, offset}});
+    return change_otp(call, number, composition.image(), "Wrote");
 }
 
-void erase_otp(Invocation& call) {
-    const unsigned number = register_option(call.arguments());
-    const Range range = otp_range(call, number);
-    change_otp(call, number, {{range.offset, Bytes(range.length, erased_byte)}}, "Erased");
+OtpResult erase_otp(Invocation& call) {
+    const unsigned number = register_number(call.arguments());
+    const Range range = otp_range(call, number, call.arguments().offset.get().value_or(0));
+    return change_otp(call, number, {{range.offset, Bytes(range.length, erased_byte)}}, "Erased");
 }
 
-void lock_otp(Invocation& call) {
+struct OtpLockResult {
+    std::vector<unsigned> locked;
+    std::optional<OtpList> afterwards;
+
+    void print(Page& page) const {
+        if (!locked.empty())
+            page.say(fmt::format("Locked OTP register{} {} for good.", locked.size() > 1 ? "s" : "",
+                                 fmt::join(locked, ", ")));
+        if (afterwards) afterwards->print(page);
+    }
+    void add_to(Json& json) const {
+        if (afterwards) afterwards->add_to(json);
+    }
+};
+
+void lock_otp(Invocation& call, OtpLockResult& result) {
     const Arguments& arguments = call.arguments();
     const std::vector<OtpRegisterInfo> registers = call.programmer().otp().registers;
-    const bool permanent = arguments.has("--permanent");
     const bool one_lock = registers.front().locks_with.size() == registers.size();
-    if (!permanent && !one_lock && !arguments.has("--register"))
+    const bool named = arguments.otp_register.given();
+    if (!arguments.permanent && !one_lock && !named)
         throw Error(Failure::refused, "an OTP lock can never be undone",
                     "add --register N and --permanent if you mean it");
-    const unsigned number =
-        one_lock && !arguments.has("--register") ? registers.front().number : register_option(arguments);
-    call.programmer().lock_otp(number, permanent);
-    std::vector<std::string> numbers;
-    for (const unsigned each : std::ranges::find(registers, number, &OtpRegisterInfo::number)->locks_with)
-        numbers.push_back(std::to_string(each));
-    call.say(fmt::format("Locked OTP register{} {} for good.", numbers.size() > 1 ? "s" : "", join(numbers)));
-    list_otp(call);
+    const unsigned number = one_lock && !named ? registers.front().number : register_number(arguments);
+    call.programmer().lock_otp(number, arguments.permanent);
+    result.locked = std::ranges::find(registers, number, &OtpRegisterInfo::number)->locks_with;
+    result.afterwards = list_otp(call);
 }
 
 }  // namespace
@@ -139,7 +180,7 @@ std::vector<Command> otp_commands() {
              "flashtool otp lock --register 1 --permanent",
              {},
              {"--register", "--permanent"},
-             lock_otp}};
+             stepwise(lock_otp)}};
 }
 
 }  // namespace flashtool::cli

@@ -1,58 +1,72 @@
 // protect status, list, set and clear.
 #include <fmt/format.h>
 
-#include "base/option_values.hpp"
-#include "base/text.hpp"
+#include <nlohmann/json.hpp>
+
 #include "base/units.hpp"
+#include "cli/invocation.hpp"
 #include "cli/selection.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-void show_protection(Invocation& call) {
-    const Ranges ranges = call.programmer().protected_ranges();
-    call.result["protected"] = to_json(ranges);
-    call.say(ranges.empty()
-                 ? "Nothing is protected."
-                 : fmt::format("Protected: {} ({})", to_string(ranges), format_size(total_length(ranges))));
-    say_status_lock(call, call.programmer().status().lock);
-}
+struct ProtectionResult {
+    std::optional<Ranges> ranges;  // Unset where the part's protection is not known.
+    std::string status_lock;
 
-void list_protection(Invocation& call) {
-    const Ranges ranges = call.programmer().protectable_ranges();
-    call.result["ranges"] = to_json(ranges);
-    for (const Range range : ranges) {
-        call.say(fmt::format("{}  {:>10}  --offset {:#x} --length {:#x}", to_string(range),
-                             format_size(range.length), range.offset, range.length));
+    void print(Page& page) const {
+        if (!ranges)
+            return page.say("The usual BP bits are clear. What else may protect this part is not known.");
+        page.say(ranges->empty() ? "Nothing is protected."
+                                 : fmt::format("Protected: {} ({})", to_string(*ranges),
+                                               format_size(total_length(*ranges))));
+        if (!status_lock.empty()) page.say("The status registers are " + status_lock + ".");
     }
+
+    void add_to(Json& json) const {
+        if (ranges) json["protected"] = to_json(*ranges);
+        if (!status_lock.empty()) json["status_lock"] = status_lock;
+    }
+};
+
+ProtectionResult show_protection(Invocation& call) {
+    return {call.programmer().protected_ranges(), call.programmer().status().lock};
 }
 
-std::optional<StatusLock> lock_option(const Arguments& arguments) {
-    const auto text = arguments.value("--lock");
-    return text ? std::optional(parse_status_lock(*text)) : std::nullopt;
-}
+struct ProtectableList {
+    Ranges ranges;
 
-void change_protection(Invocation& call, Range range) {
-    call.programmer().protect(range, {.volatile_only = call.arguments().has("--volatile"),
-                                      .permanent = call.arguments().has("--permanent"),
-                                      .lock = lock_option(call.arguments())});
-    if (call.programmer().protected_ranges_if_known()) return show_protection(call);
-    call.say("The usual BP bits are clear. What else may protect this part is not known.");
-}
+    void print(Page& page) const {
+        for (const Range range : ranges) {
+            page.say(fmt::format("{}  {:>10}  --offset {:#x} --length {:#x}", to_string(range),
+                                 format_size(range.length), range.offset, range.length));
+        }
+    }
+    void add_to(Json& json) const { json["ranges"] = to_json(ranges); }
+};
 
-void set_protection(Invocation& call) {
+ProtectionResult change_protection(Invocation& call, Range range) {
     const Arguments& arguments = call.arguments();
-    if (!arguments.has("--offset") && !call.length() && !arguments.has("--region") &&
-        !arguments.has("--exclude")) {
+    Programmer& programmer = call.programmer();
+    programmer.protect(range, {arguments.volatile_only, arguments.permanent, arguments.lock.get()});
+    const std::optional<Ranges> ranges = programmer.protected_ranges_if_known();
+    return {ranges, ranges ? programmer.status().lock : ""};
+}
+
+ProtectionResult set_protection(Invocation& call) {
+    const Arguments& arguments = call.arguments();
+    if (!arguments.offset.given() && !arguments.length.given() && arguments.regions.empty() &&
+        arguments.exclude.empty()) {
         throw Error(Failure::usage, "protect set needs a range",
                     "give --region, or --offset, --length or both; --offset 0 protects the whole chip");
     }
-    const Ranges ranges = Selector(call).ranges(call);
+    const Ranges ranges = Selector(image_options(arguments)).ranges(call.connection());
     if (ranges.size() > 1) {
-        throw Error(Failure::usage, "a chip protects one range, not " + to_string(ranges),
-                    "choose regions that adjoin; `flashtool protect list` shows what is possible");
+        throw Error(
+            Failure::usage, "a chip protects one range, not " + to_string(ranges),
+            phrase("choose regions that adjoin; {} shows what is possible", Action::list_protectable));
     }
-    change_protection(call, ranges.front());
+    return change_protection(call, ranges.front());
 }
 
 }  // namespace
@@ -70,7 +84,7 @@ std::vector<Command> protection_commands() {
          "flashtool protect list",
          {},
          {},
-         list_protection},
+         [](Invocation& call) { return ProtectableList{call.programmer().protectable_ranges()}; }},
         {"protect set",
          "Protect exactly one range",
          "flashtool protect set --offset 0 --length 64K",
@@ -82,7 +96,7 @@ std::vector<Command> protection_commands() {
          "flashtool protect clear",
          {},
          {"--lock", "--volatile"},
-         [](Invocation& call) { change_protection(call, {}); }},
+         [](Invocation& call) { return change_protection(call, {}); }},
     };
 }
 

@@ -1,159 +1,165 @@
 // read, write, verify, erase, blank-check and recover.
 #include <fmt/format.h>
 
-#include <list>
+#include <nlohmann/json.hpp>
 
-#include "base/bytes.hpp"
-#include "base/digest.hpp"
-#include "base/file.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/gang.hpp"
 #include "cli/inputs.hpp"
 #include "cli/read_targets.hpp"
+#include "cli/selection.hpp"
 #include "cli/terminal/block_map.hpp"
-#include "image/bit_order.hpp"
-#include "image/image_writer.hpp"
 
 namespace flashtool::cli {
 namespace {
 
-void say_digest(Invocation& call) {
-    call.say_row("XXH3", call.result["xxh3"].get<std::string>());
-}
-
-struct DumpRequest {
-    OutputFormat format = OutputFormat::bin;
+// What every command here tells of its work.
+struct Work {
     Ranges ranges;
+    ChipInfo chip;
+    LinkInfo link;
+    Duration time;
+
+    Work(Connection& socket, Ranges done)
+        : ranges(std::move(done)),
+          chip(socket.chip()),
+          link(socket.adapter().link()),
+          time(socket.elapsed()) {}
+
+    // "4 KiB of the W25Q128JV", or "all 16 MiB of the W25Q128JV".
+    [[nodiscard]] std::string part(std::string_view preposition = "of") const {
+        return fmt::format("{}{} {} the {}", total_length(ranges) == chip.size ? "all " : "",
+                           format_size(total_length(ranges)), preposition, chip.name);
+    }
+
+    void print(Page& page, std::string_view headline, std::string_view changed = {},
+               bool timed = true) const {
+        page.say_headline(headline);
+        page.say_row("range", to_string(ranges));
+        if (!changed.empty()) page.say_row("changed", changed);
+        page.say_link(link);
+        if (timed) page.say_row("time", format_duration(time));
+    }
+};
+
+struct SavedFile {
+    ReadTarget target;
+    DumpOptions options;
     Range extent;  // What a raw file stands for.
-    std::uint64_t base = 0;
-    bool verify = true;
-    BitOrder bit_order = BitOrder::as_is;
-    bool salvage = false;
-};
+    DumpReport dump;
+    Work work;
 
-// Of the bytes that were read.
-struct SavedDump {
-    std::string xxh3;
-    bool all_zeros = true;
-    bool all_ones = true;
-    Ranges doubtful;
-};
+    [[nodiscard]] std::string describe_check() const {
+        if (!dump.doubtful.empty()) return format_size(total_length(dump.doubtful)) + " of it is doubtful";
+        if (options.mode == ReadMode::unchecked) return "not verified";
+        if (dump.reread_blocks == 0) return "a second read matched";
+        return fmt::format("{} block{} of 256 bytes had to be read again until the reads matched",
+                           dump.reread_blocks, dump.reread_blocks == 1 ? "" : "s");
+    }
 
-SavedDump save(Programmer& programmer, const DumpRequest& dump, OutputFile& file) {
-    SavedDump saved;
-    Xxh3 digest;
-    ImageWriter writer(dump.format, dump.extent, dump.base, [&](ByteView bytes) { file.write(bytes); });
-    for (const Range range : dump.ranges) {
-        std::uint64_t offset = range.offset;
-        const auto sink = [&](ByteView bytes) {
-            digest.update(bytes);
-            saved.all_zeros = saved.all_zeros && all_are(bytes, 0);
-            saved.all_ones = saved.all_ones && all_are(bytes, erased_byte);
-            Bytes piece(bytes.begin(), bytes.end());
-            if (dump.bit_order == BitOrder::reversed) reverse_bits(piece);
-            writer.write(std::exchange(offset, offset + piece.size()), piece);
-        };
-        if (dump.salvage) {
-            for (const Range each : programmer.salvage(range, sink)) append(saved.doubtful, each);
-        } else {
-            programmer.read(range, sink, dump.verify);
+    void print(Page& page) const {
+        work.print(page, fmt::format("Read {}{}; {}.", work.part("from"),
+                                     target.region ? " into " + target.path : "", describe_check()));
+        page.say_row("XXH3", dump.xxh3);
+        for (const Range range : dump.doubtful) page.say_row("doubtful", to_string(range));
+        if (dump.doubtful.empty() && dump.all_ones)
+            page.say("Every byte is FFh: this is blank flash, so the file holds no data.");
+        if (dump.doubtful.empty() && dump.all_zeros) {
+            page.say(
+                "Every byte is 00h, which is unusual. If you expected data, check that the chip is the right "
+                "one "
+                "and is not locked against reading, and run `flashtool doctor`.",
+                0);
         }
+        if (target.format == OutputFormat::bin && work.ranges != Ranges{extent})
+            page.say(fmt::format("The file has FFh for {}.", to_string(subtract({extent}, work.ranges))));
+        if (options.bit_order == BitOrder::reversed)
+            page.say("The bits of each byte are reversed in the file.");
     }
-    writer.finish();
-    file.commit();
-    saved.xxh3 = digest.hex();
-    return saved;
-}
+};
 
-void remark_on(Invocation& call, const SavedDump& saved) {
-    if (saved.all_ones) call.say("Every byte is FFh: this is blank flash, so the file holds no data.");
-    if (saved.all_zeros) {
-        call.say(
-            "Every byte is 00h, which is unusual. If you expected data, check that the chip is the right one "
-            "and is not locked against reading, and run `flashtool doctor`.",
-            0);
+struct ReadResult {
+    std::vector<SavedFile> files;
+    bool has_all_files = false;
+
+    [[nodiscard]] Ranges doubtful() const {
+        Ranges ranges;
+        for (const SavedFile& file : files) std::ranges::copy(file.dump.doubtful, std::back_inserter(ranges));
+        return normalize(ranges);
     }
-}
 
-// A raw file of one region is region-sized, and of several chip-sized, as `write` expects them.
-Range extent_of(Invocation& call, const Selection& selection) {
-    return selection.regions.size() == 1 ? selection.regions.front() : call.range();
-}
-
-SavedDump save_or_suggest_salvage(Programmer& programmer, const DumpRequest& dump, OutputFile& file) {
-    try {
-        return save(programmer, dump, file);
-    } catch (const Error& error) {
-        if (error.failure() != Failure::link) throw;
-        throw Error(error.failure(), error.what(),
-                    error.hint() + "; to save what can be read, add --salvage");
+    void print(Page& page) const {
+        for (const SavedFile& file : files) file.print(page);
     }
-}
 
-// Returns the doubtful ranges.
-Ranges read_to_file(Invocation& call, const ReadTarget& target, const Selection& selection,
-                    OutputFile& file) {
-    const ImageOptions options = image_options(call);
-    const DumpRequest dump{.format = target.format,
-                           .ranges = chosen_ranges(call, selection),
-                           .extent = extent_of(call, selection),
-                           .base = options.base,
-                           .verify = !call.arguments().has("--no-verify"),
-                           .bit_order = options.bit_order.value_or(BitOrder::as_is),
-                           .salvage = call.arguments().has("--salvage")};
-    const std::uint64_t reread_before = call.programmer().link().reread_blocks;
-    const SavedDump saved = save_or_suggest_salvage(call.programmer(), dump, file);
-    const std::uint64_t reread = call.programmer().link().reread_blocks - reread_before;
-    call.result["xxh3"] = saved.xxh3;
-    std::string checked = dump.verify ? "a second read matched" : "not verified";
-    if (dump.verify && reread != 0)
-        checked = fmt::format("{} block{} of 256 bytes had to be read again until the reads matched", reread,
-                              reread == 1 ? "" : "s");
-    if (!saved.doubtful.empty()) checked = format_size(total_length(saved.doubtful)) + " of it is doubtful";
-    say_outcome(call,
-                fmt::format("Read {}{}; {}.", part_of_chip(call, dump.ranges, "from"),
-                            target.region ? " into " + target.path : "", checked),
-                dump.ranges);
-    say_digest(call);
-    for (const Range range : saved.doubtful) call.say_row("doubtful", to_string(range));
-    if (saved.doubtful.empty()) remark_on(call, saved);
-    if (dump.format == OutputFormat::bin && dump.ranges != Ranges{dump.extent})
-        call.say(fmt::format("The file has FFh for {}.", to_string(subtract({dump.extent}, dump.ranges))));
-    if (dump.bit_order == BitOrder::reversed) call.say("The bits of each byte are reversed in the file.");
-    if (!target.region) return saved.doubtful;
-    call.result["files"].push_back({{"file", target.path},
-                                    {"region", *target.region},
-                                    {"ranges", to_json(dump.ranges)},
-                                    {"xxh3", call.result.at("xxh3")}});
-    return saved.doubtful;
-}
+    void add_to(Json& json) const {
+        if (files.empty()) return;
+        const SavedFile& last = files.back();
+        json["xxh3"] = last.dump.xxh3;
+        add_ranges(json, last.work.ranges);
+        for (const SavedFile& file : files) {
+            if (!file.target.region) continue;
+            json["files"].push_back({{"file", file.target.path},
+                                     {"region", *file.target.region},
+                                     {"ranges", to_json(file.work.ranges)},
+                                     {"xxh3", file.dump.xxh3}});
+        }
+        if (!has_all_files) return;
+        json["verified"] = last.options.mode != ReadMode::unchecked && doubtful().empty();
+        json["reread_blocks"] = last.work.link.reread_blocks;
+        if (last.options.mode == ReadMode::salvage) json["doubtful"] = to_json(doubtful());
+    }
+};
 
-void read_to_files(Invocation& call) {
-    const bool salvage = call.arguments().has("--salvage");
-    const bool verify = !call.arguments().has("--no-verify");
-    if (salvage && !verify)
+ReadMode read_mode(const Arguments& arguments) {
+    if (arguments.salvage && arguments.no_verify)
         throw Error(Failure::usage, "--salvage compares reads, which --no-verify forbids",
                     "leave out one of them");
-    ImageOptions options = image_options(call);
+    return arguments.salvage     ? ReadMode::salvage
+           : arguments.no_verify ? ReadMode::unchecked
+                                 : ReadMode::checked;
+}
+
+Error suggest_salvage(const Error& error, ReadMode mode) {
+    if (error.failure() != Failure::link || mode == ReadMode::salvage) return error;
+    return error.reworded(error.cause(),
+                          phrase("{}; to save what can be read, add --salvage{}", error.remedy(),
+                                 mode == ReadMode::unchecked ? " in place of --no-verify" : ""));
+}
+
+void read_to_files(Invocation& call, ReadResult& result) {
+    const ReadMode mode = read_mode(call.arguments());
+    ImageOptions options = image_options(call.arguments());
     const std::vector<ReadTarget> targets = read_targets(call, options);
     const Selector selector(options);
-    std::list<OutputFile> files;
-    for (const ReadTarget& target : targets) files.emplace_back(target.path);
-    const Selection all = selector.selection(call);
-    auto file = files.begin();
-    Ranges doubtful;
-    for (const ReadTarget& target : targets) {
+    const auto options_for_file = [&](const ReadTarget& target) {
+        return DumpOptions{target.format, options.base, options.bit_order.value_or(BitOrder::as_is), mode};
+    };
+    std::vector<DumpFile> files;
+    files.reserve(targets.size());
+    for (const ReadTarget& target : targets) files.emplace_back(target.path, options_for_file(target));
+
+    Connection& socket = call.connection();
+    const Selection all = selector.selection(socket);
+    for (std::size_t n = 0; n < targets.size(); ++n) {
+        const ReadTarget& target = targets[n];
         Selection selection = all;
         if (target.region)
             selection.regions = {
                 all.regions.at(std::ranges::find(options.regions, *target.region) - options.regions.begin())};
-        std::ranges::copy(read_to_file(call, target, selection, *file++), std::back_inserter(doubtful));
+        const Ranges ranges = selector.ranges(socket, selection);
+        // A raw file of one region is region-sized, and of several chip-sized, as `write` expects them.
+        const Range extent =
+            selection.regions.size() == 1 ? selection.regions.front() : selector.range(socket);
+        DumpReport dump;
+        if (const auto error = error_of([&] { dump = files[n].save(socket.programmer(), ranges, extent); }))
+            suggest_salvage(*error, mode).rethrow();
+        result.files.push_back({target, options_for_file(target), extent, dump, Work(socket, ranges)});
     }
-    doubtful = normalize(doubtful);
-    call.result["verified"] = verify && doubtful.empty();
-    call.result["reread_blocks"] = call.programmer().link().reread_blocks;
-    if (salvage) call.result["doubtful"] = to_json(doubtful);
+    result.has_all_files = true;
+    const Ranges doubtful = result.doubtful();
     if (doubtful.empty()) return;
     throw Error(Failure::link,
                 fmt::format("the dump is saved, but {} of it may be wrong: {}",
@@ -162,24 +168,22 @@ void read_to_files(Invocation& call) {
 }
 
 WriteOptions write_options(const Arguments& arguments) {
-    return {.verify = !arguments.has("--no-verify"),
-            .unprotect = arguments.has("--unprotect"),
-            .dry_run = arguments.has("--dry-run")};
+    return {.verify = !arguments.no_verify, .unprotect = arguments.unprotect, .dry_run = arguments.dry_run};
 }
 
 // Neighbouring erases of one size share a line.
-void say_plan(Invocation& call, const WriteReport& report) {
+void say_plan(Page& page, const WriteReport& report) {
     for (auto first = report.erases.begin(); first != report.erases.end();) {
         auto last = first;
         while (last + 1 != report.erases.end() && last[1] == Range{last->end(), first->length}) ++last;
-        call.say_row("erase", fmt::format("{} x {}: {}", last - first + 1, format_size(first->length),
+        page.say_row("erase", fmt::format("{} x {}: {}", last - first + 1, format_size(first->length),
                                           to_string(between(first->offset, last->end()))));
         first = last + 1;
     }
     if (report.preserved_bytes != 0)
-        call.say_row("put back", format_size(report.preserved_bytes) + " beside the range");
-    call.say_row("program", fmt::format("{} page{}", report.pages, report.pages == 1 ? "" : "s"));
-    call.say_row("estimate", format_duration(report.estimate));
+        page.say_row("put back", format_size(report.preserved_bytes) + " beside the range");
+    page.say_row("program", fmt::format("{} page{}", report.pages, report.pages == 1 ? "" : "s"));
+    page.say_row("estimate", format_duration(report.estimate));
 }
 
 enum class Change { write, erase };
@@ -195,134 +199,207 @@ std::string describe_changes(const WriteReport& report, Change change) {
     return fmt::format("{} erased, {} page{} programmed", erased, report.pages, report.pages == 1 ? "" : "s");
 }
 
-void report_write(Invocation& call, const WriteReport& report, const Ranges& ranges, Change change) {
-    const WriteOptions options = write_options(call.arguments());
-    const bool writes = change == Change::write;
-    const std::string what = part_of_chip(call, ranges, writes ? "to" : "of");
-    const char* checked = options.verify ? "verified" : "not verified";
-    call.result["dry_run"] = options.dry_run;
-    call.result["verified"] = options.verify && !options.dry_run;
-    call.result["program_io"] = to_string(call.programmer().link().program_io);
-    call.result["plan"] = {{"erases", to_json(report.erases)},
-                           {"erased_bytes", total_length(report.erases)},
-                           {"pages", report.pages},
-                           {"programmed_bytes", report.programmed_bytes},
-                           {"preserved_bytes", report.preserved_bytes},
-                           {"estimated_seconds", seconds(report.estimate)}};
-    if (options.dry_run) {
-        say_outcome(call,
-                    fmt::format("Plan to {} {}; nothing was changed.", writes ? "write" : "erase", what),
-                    ranges);
-        say_plan(call, report);
-    } else if (report.erases.empty() && report.pages == 0) {
-        say_outcome(call,
-                    fmt::format("Nothing to change: the {} {} already; {}.", call.programmer().detect().name,
-                                writes ? "holds this" : "is blank there", checked),
-                    ranges);
-    } else {
-        say_outcome(call,
-                    writes ? fmt::format("Wrote {}; {}.", what, checked)
-                           : fmt::format("Now blank: {}; {}.", what, checked),
-                    ranges, describe_changes(report, change));
+struct ChangeResult {
+    Change change;
+    WriteOptions options;
+    WriteReport report;
+    Work work;
+
+    void print(Page& page) const {
+        const bool writes = change == Change::write;
+        const std::string what = work.part(writes ? "to" : "of");
+        const char* checked = options.verify ? "verified" : "not verified";
+        if (options.dry_run) {
+            work.print(page,
+                       fmt::format("Plan to {} {}; nothing was changed.", writes ? "write" : "erase", what),
+                       {}, false);
+            say_plan(page, report);
+        } else if (report.erases.empty() && report.pages == 0) {
+            work.print(page, fmt::format("Nothing to change: the {} {} already; {}.", work.chip.name,
+                                         writes ? "holds this" : "is blank there", checked));
+        } else {
+            work.print(page, fmt::format("{} {}; {}.", writes ? "Wrote" : "Now blank:", what, checked),
+                       describe_changes(report, change));
+        }
     }
-}
+
+    void add_to(Json& json) const {
+        json["dry_run"] = options.dry_run;
+        json["verified"] = options.verify && !options.dry_run;
+        json["program_io"] = to_string(work.link.program_io);
+        json["plan"] = {{"erases", to_json(report.erases)},
+                        {"erased_bytes", total_length(report.erases)},
+                        {"pages", report.pages},
+                        {"programmed_bytes", report.programmed_bytes},
+                        {"preserved_bytes", report.preserved_bytes},
+                        {"estimated_seconds", seconds(report.estimate)}};
+        add_ranges(json, work.ranges);
+    }
+};
+
+struct Backup {
+    std::string path;
+    std::string xxh3;
+};
 
 // A backup is never replaced: after an interrupted write, it is the only copy of the old contents.
-void back_up(Invocation& call, const std::string& wanted) {
-    if (call.arguments().has("--dry-run")) return;
-    Programmer& programmer = call.programmer();
+Backup back_up(Connection& socket, const std::string& wanted) {
     const std::string path = unused_name(wanted);
-    OutputFile file(path);
-    programmer.finish_interrupted_run();
-    const Range chip{0, programmer.detect().size};
-    call.result["backup_xxh3"] = save(programmer, {output_format(wanted, {}), {chip}, chip}, file).xxh3;
-    call.result["backup"] = path;
+    DumpFile file(path, {.format = dump_format(wanted)});
+    socket.programmer().finish_interrupted_run();
+    const DumpReport dump = file.save(socket.programmer());
     if (path != wanted)
-        call.monitor().warning(fmt::format("{} exists and is kept; this backup is {}", wanted, path));
-    call.say("Saved the old contents in " + path + ".");
+        socket.monitor().warning(fmt::format("{} exists and is kept; this backup is {}", wanted, path));
+    return {path, dump.xxh3};
+}
+
+struct WriteResult {
+    ImageSummary image;
+    std::optional<Backup> backup;
+    std::optional<ChangeResult> written;
+
+    void print(Page& page) const {
+        if (backup) page.say("Saved the old contents in " + backup->path + ".");
+        if (!written) return;
+        written->print(page);
+        page.say_row("XXH3", image.xxh3);
+    }
+
+    void add_to(Json& json) const {
+        image.add_to(json);
+        if (backup) json.update({{"backup_xxh3", backup->xxh3}, {"backup", backup->path}});
+        if (written) written->add_to(json);
+    }
+};
+
+Outcome write_image(const Arguments& arguments, Connection& socket, const LoadedImage& loaded) {
+    WriteResult result{{loaded, arguments}};
+    const auto error = error_of([&] {
+        const WriteOptions options = write_options(arguments);
+        if (arguments.backup && !options.dry_run) result.backup = back_up(socket, *arguments.backup);
+        const WriteReport report = socket.programmer().write(loaded.image, options);
+        result.written = {Change::write, options, report, Work(socket, ranges_of(loaded.image))};
+    });
+    return {std::move(result), error};
+}
+
+struct VerifyResult {
+    ImageSummary image;
+    std::optional<BlockMap> map;
+    std::optional<Work> verified;
+
+    void print(Page& page) const {
+        if (map) map->print(page);
+        if (!verified) return;
+        verified->print(page, fmt::format("Verified {}.", verified->part()));
+        page.say_row("XXH3", image.xxh3);
+    }
+
+    void add_to(Json& json) const {
+        image.add_to(json);
+        if (map) map->add_to(json);
+        if (verified) add_ranges(json, verified->ranges);
+    }
+};
+
+Outcome verify_image(const Arguments& arguments, Connection& socket, const LoadedImage& loaded) {
+    VerifyResult result{{loaded, arguments}};
+    const Ranges ranges = ranges_of(loaded.image);
+    const auto error = error_of([&] { socket.programmer().verify(loaded.image); });
+    const MismatchDetails* mismatch = error ? error->mismatch() : nullptr;
+    if (!error) result.verified = Work(socket, ranges);
+    if (arguments.map && (!error || mismatch != nullptr)) {
+        BlockMap& map = result.map.emplace(span_of(ranges), "= matches, X differs");
+        map.mark(ranges, '=');
+        if (mismatch != nullptr) map.mark(mismatch->pages, 'X');
+    }
+    return {std::move(result), error};
 }
 
 // The files are read once, however many sockets there are.
-void with_images(Invocation& call, void (*use)(Invocation&, const Image&)) {
-    const bool gang = call.arguments().has("--gang");
-    if (gang && call.arguments().has("--backup"))
+Outcome with_images(Invocation& call, Outcome (*use)(const Arguments&, Connection&, const LoadedImage&)) {
+    const Arguments& arguments = call.arguments();
+    if (arguments.gang && arguments.backup)
         throw Error(Failure::usage, "one --backup cannot hold a gang's chips",
                     "read each with --usb-port first");
-    if (const auto backup = call.arguments().value("--backup"); backup && !call.arguments().has("--dry-run"))
-        call.claim_output(unused_name(*backup), "--backup", true);
-    ImageLoader loader = load_operands(call);
-    if (!gang) return use(call, fit_to_chip(call, std::move(loader)));
-    on_each_socket(call, [&](Invocation& socket) { use(socket, fit_to_chip(socket, loader)); });
-}
-
-void write_image(Invocation& call, const Image& image) {
-    if (const auto path = call.arguments().value("--backup")) back_up(call, *path);
-    report_write(call, call.programmer().write(image, write_options(call.arguments())), ranges_of(image),
-                 Change::write);
-    say_digest(call);
-}
-
-void draw_differences(Invocation& call, const Ranges& compared, const Ranges& differing) {
-    if (!call.arguments().has("--map")) return;
-    BlockMap map(span_of(compared));
-    map.mark(compared, '=');
-    map.mark(differing, 'X');
-    map.show(call, "= matches, X differs");
-}
-
-void verify_image(Invocation& call, const Image& image) {
-    try {
-        call.programmer().verify(image);
-    } catch (const Mismatch& mismatch) {
-        draw_differences(call, ranges_of(image), mismatch.details().pages);
-        throw;
-    }
-    draw_differences(call, ranges_of(image), {});
-    say_outcome(call, fmt::format("Verified {}.", part_of_chip(call, ranges_of(image))), ranges_of(image));
-    say_digest(call);
-}
-
-void begin_erase(Invocation& call, const Ranges& ranges) {
-    const Arguments& arguments = call.arguments();
-    if (ranges.size() > 1 || arguments.has("--dry-run") || arguments.has("--unprotect"))
-        throw Error(Failure::usage, "--no-wait takes one range, and neither --dry-run nor --unprotect",
-                    "leave out --no-wait");
-    call.programmer().start_erase(ranges.front());
-    call.result["verified"] = false;
-    say_outcome(call, fmt::format("Began to erase {}; not verified.", part_of_chip(call, ranges)), ranges);
-}
-
-void erase_ranges(Invocation& call) {
-    const Selector selector(call);
-    on_each_socket(call, [&](Invocation& socket) {
-        const Ranges ranges = selector.ranges(socket);
-        if (socket.arguments().has("--no-wait")) return begin_erase(socket, ranges);
-        report_write(socket, socket.programmer().erase(ranges, write_options(socket.arguments())), ranges,
-                     Change::erase);
+    if (arguments.backup && !arguments.dry_run)
+        call.claim_output(unused_name(*arguments.backup), "--backup", true);
+    DecodedImages images = load_operands(call);
+    return on_each_socket(call, [&](Connection& socket) {
+        Programmer& programmer = socket.programmer();
+        return use(arguments, socket,
+                   arguments.gang ? images.fit(programmer, socket.callbacks())
+                                  : std::move(images).fit(programmer, socket.callbacks()));
     });
 }
 
-void check_blank(Invocation& call) {
-    const Ranges ranges = Selector(call).ranges(call);
-    call.programmer().blank_check(ranges);
-    say_outcome(call, fmt::format("Blank: {}.", part_of_chip(call, ranges)), ranges);
+struct BegunErase {
+    Work work;
+
+    void print(Page& page) const {
+        work.print(page, fmt::format("Began to erase {}; not verified.", work.part()));
+    }
+    void add_to(Json& json) const {
+        json["verified"] = false;
+        add_ranges(json, work.ranges);
+    }
+};
+
+BegunErase begin_erase(Connection& socket, const Ranges& ranges, const WriteOptions& options) {
+    if (ranges.size() > 1 || options.dry_run || options.unprotect)
+        throw Error(Failure::usage, "--no-wait takes one range, and neither --dry-run nor --unprotect",
+                    "leave out --no-wait");
+    socket.programmer().start_erase(ranges.front());
+    return {Work(socket, ranges)};
 }
 
-void recover_journal(Invocation& call) {
+Outcome erase_ranges(Invocation& call) {
+    const Selector selector(image_options(call.arguments()));
+    const WriteOptions options = write_options(call.arguments());
+    return on_each_socket(call, [&](Connection& socket) -> Outcome {
+        const Ranges ranges = selector.ranges(socket);
+        if (call.arguments().no_wait) return begin_erase(socket, ranges, options);
+        const WriteReport report = socket.programmer().erase(ranges, options);
+        return ChangeResult{Change::erase, options, report, Work(socket, ranges)};
+    });
+}
+
+struct BlankResult {
+    Work work;
+
+    void print(Page& page) const { work.print(page, fmt::format("Blank: {}.", work.part())); }
+    void add_to(Json& json) const { add_ranges(json, work.ranges); }
+};
+
+BlankResult check_blank(Invocation& call) {
+    const Ranges ranges = Selector(image_options(call.arguments())).ranges(call.connection());
+    call.programmer().blank_check(ranges);
+    return {Work(call.connection(), ranges)};
+}
+
+struct RecoverResult {
+    RecoverOptions options;
+    std::optional<Recovery> recovery;
+
+    void print(Page& page) const {
+        if (!recovery) return page.say("No journal is waiting for this chip.");
+        const char* did = options.dry_run ? "Found" : options.discard ? "Discarded" : "Applied";
+        page.say(fmt::format("{} {}: bytes at {}{}{}.", did, recovery->file.string(),
+                             to_string(recovery->ranges), recovery->otp ? ", OTP bytes" : "",
+                             recovery->settings ? ", and status bits" : ""));
+        if (!options.dry_run && !options.discard) page.say("Run the interrupted command again to finish it.");
+    }
+
+    void add_to(Json& json) const {
+        json["journal"] = recovery ? Json(recovery->file.string()) : Json();
+        if (recovery) json["ranges"] = to_json(recovery->ranges);
+    }
+};
+
+RecoverResult recover_journal(Invocation& call) {
     const Arguments& arguments = call.arguments();
-    const RecoverOptions options{arguments.has("--discard"), arguments.has("--dry-run"),
-                                 arguments.value("--journal").value_or("")};
-    const auto recovery = call.programmer().recover(options);
-    call.result["journal"] = recovery ? Json(recovery->file.string()) : Json();
-    if (!recovery) return call.say("No journal is waiting for this chip.");
-    call.result["ranges"] = to_json(recovery->ranges);
-    call.say(fmt::format("{} {}: bytes at {}{}{}.",
-                         options.dry_run   ? "Found"
-                         : options.discard ? "Discarded"
-                                           : "Applied",
-                         recovery->file.string(), to_string(recovery->ranges),
-                         recovery->otp ? ", OTP bytes" : "", recovery->settings ? ", and status bits" : ""));
-    if (!options.dry_run && !options.discard) call.say("Run the interrupted command again to finish it.");
+    const RecoverOptions options{arguments.discard, arguments.dry_run, arguments.journal.value_or("")};
+    return {options, call.programmer().recover(options)};
 }
 
 }  // namespace
@@ -335,15 +412,15 @@ std::vector<Command> content_commands() {
          "flashtool read dump.bin",
          {"[FILE]", "Raw, or .hex or .srec, with an optional @OFFSET; - for a pipe"},
          with_range_options({"--format", "--bit-order", "--base", "--no-verify", "--salvage"}),
-         read_to_files},
+         stepwise(read_to_files)},
         {"write", "Put files on the chip, and verify them", "flashtool write boot.bin@0 app.hex fs.img@1M",
          images,
          with_range_options(with_file_options(
              {"--layout-from", "--fill", "--dry-run", "--no-verify", "--unprotect", "--backup", "--gang"})),
-         [](Invocation& call) { with_images(call, write_image); }},
+         [](Invocation& call) { return with_images(call, write_image); }},
         {"verify", "Compare the chip with files", "flashtool verify firmware.hex", images,
          with_range_options(with_file_options({"--layout-from", "--fill", "--map", "--gang"})),
-         [](Invocation& call) { with_images(call, verify_image); }},
+         [](Invocation& call) { return with_images(call, verify_image); }},
         {"erase",
          "Erase a range, or the whole chip",
          "flashtool erase --offset 0x1000 --length 4K",

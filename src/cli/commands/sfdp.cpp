@@ -1,6 +1,8 @@
 // The sfdp command.
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -48,19 +50,27 @@ Bytes fetch_dump(Invocation& call) {
     return bytes;
 }
 
-void show_sfdp(Invocation& call) {
-    const auto path = call.arguments().value("--file");
-    const Json& decoded = call.result["sfdp"] =
-        Json::parse(sfdp_as_json(path ? load_dump(*path) : fetch_dump(call)));
-    for (const auto& item : decoded.items()) {
-        const Json& value = item.value();
-        if (!value.is_array() || value.empty() || !value.front().is_object()) {
-            call.say(for_people(item.key() + (item.key().ends_with("_seconds") ? "" : ":"), value));
-            continue;
+// The library decodes SFDP only into JSON, whose keys are made to be read by people too.
+struct SfdpResult {
+    Json decoded;
+
+    void print(Page& page) const {
+        for (const auto& item : decoded.items()) {
+            const Json& value = item.value();
+            if (!value.is_array() || value.empty() || !value.front().is_object()) {
+                page.say(for_people(item.key() + (item.key().ends_with("_seconds") ? "" : ":"), value));
+                continue;
+            }
+            page.say(for_people(item.key() + ":", ""));
+            for (const Json& row : value) page.say("  " + for_people("", row));
         }
-        call.say(for_people(item.key() + ":", ""));
-        for (const Json& row : value) call.say("  " + for_people("", row));
     }
+    void add_to(Json& json) const { json["sfdp"] = decoded; }
+};
+
+SfdpResult show_sfdp(Invocation& call) {
+    const Arguments::Text& path = call.arguments().sfdp_file;
+    return {Json::parse(sfdp_as_json(path ? load_dump(*path) : fetch_dump(call)))};
 }
 
 }  // namespace

@@ -1,6 +1,9 @@
 // status, status set and uid.
 #include <fmt/format.h>
 
+#include <array>
+#include <nlohmann/json.hpp>
+
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/invocation.hpp"
@@ -45,26 +48,41 @@ std::string_view meaning_of(const StatusBitValue& bit, unsigned register_index) 
     return "see the datasheet";
 }
 
-void show_status(Invocation& call) {
-    const Status status = call.adapter().status();
-    call.result["status"] = status.word;
-    for (unsigned n = 0; n < status.registers.size(); ++n) {
-        const StatusRegisterValue& each = status.registers[n];
-        call.result["registers"][each.name] = each.value;
-        call.say(fmt::format("{} = {:02X}h", each.name, each.value));
-        for (const StatusBitValue& bit : each.bits) {
-            call.result["bits"][bit.name] = bit.set ? 1 : 0;
-            if (!bit.usual_name.empty()) call.result["bits"][bit.usual_name] = bit.set ? 1 : 0;
-            call.say(fmt::format("  {:6} {:d}  {}{}", bit.name, bit.set, meaning_of(bit, n),
-                                 bit.one_time ? " (one-time)" : ""));
+struct StatusResult {
+    Status status;
+    std::optional<Ranges> protected_ranges;
+
+    void print(Page& page) const {
+        for (unsigned n = 0; n < status.registers.size(); ++n) {
+            const StatusRegisterValue& each = status.registers[n];
+            page.say(fmt::format("{} = {:02X}h", each.name, each.value));
+            for (const StatusBitValue& bit : each.bits) {
+                page.say(fmt::format("  {:6} {:d}  {}{}", bit.name, bit.set, meaning_of(bit, n),
+                                     bit.one_time ? " (one-time)" : ""));
+            }
         }
+        if (protected_ranges) page.say("Protected: " + to_string(*protected_ranges));
+        if (!status.lock.empty()) page.say("The status registers are " + status.lock + ".");
     }
-    if ((status.word & 1) != 0) return;  // A busy chip shows no more.
-    if (const auto ranges = call.programmer().protected_ranges_if_known()) {
-        call.result["protected"] = to_json(*ranges);
-        call.say("Protected: " + to_string(*ranges));
+
+    void add_to(Json& json) const {
+        json["status"] = status.word;
+        for (const StatusRegisterValue& each : status.registers) {
+            json["registers"][each.name] = each.value;
+            for (const StatusBitValue& bit : each.bits) {
+                json["bits"][bit.name] = bit.set ? 1 : 0;
+                if (!bit.usual_name.empty()) json["bits"][bit.usual_name] = bit.set ? 1 : 0;
+            }
+        }
+        if (protected_ranges) json["protected"] = to_json(*protected_ranges);
+        if (!status.lock.empty()) json["status_lock"] = status.lock;
     }
-    say_status_lock(call, status.lock);
+};
+
+StatusResult show_status(Invocation& call) {
+    const Status status = call.adapter().status();
+    if ((status.word & 1) != 0) return {{status.word, status.registers}};  // A busy chip shows no more.
+    return {status, call.programmer().protected_ranges_if_known()};
 }
 
 StatusSetting parse_setting(const std::string& text) {
@@ -74,18 +92,23 @@ StatusSetting parse_setting(const std::string& text) {
     return {std::string(sides[0]), parse_size(sides[1])};
 }
 
-void set_status(Invocation& call) {
+StatusResult set_status(Invocation& call) {
     const Arguments& arguments = call.arguments();
     std::vector<StatusSetting> settings;
     std::ranges::transform(arguments.operands, std::back_inserter(settings), parse_setting);
-    call.programmer().set_status(settings, {arguments.has("--volatile"), arguments.has("--permanent")});
-    show_status(call);
+    call.programmer().set_status(settings, {arguments.volatile_only, arguments.permanent});
+    return show_status(call);
 }
 
-void show_unique_id(Invocation& call) {
-    const std::string id = format_hex(call.programmer().unique_id());
-    call.result["uid"] = id;
-    call.say(id);
+struct UniqueIdResult {
+    Bytes id;
+
+    void print(Page& page) const { page.say(format_hex(id)); }
+    void add_to(Json& json) const { json["uid"] = format_hex(id); }
+};
+
+UniqueIdResult show_unique_id(Invocation& call) {
+    return {call.programmer().unique_id()};
 }
 
 }  // namespace

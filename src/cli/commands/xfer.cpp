@@ -1,6 +1,8 @@
 // The xfer command.
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/invocation.hpp"
@@ -19,7 +21,25 @@ Transfer parse_transfer(std::string_view text) {
     return {std::move(bytes), static_cast<std::size_t>(std::min<std::uint64_t>(count, SIZE_MAX))};
 }
 
-void transfer(Invocation& call) {
+struct TransferResult {
+    std::vector<Transfer> transfers;
+    TransferReport report;
+
+    void print(Page& page) const {
+        for (const Bytes& reply : report.replies) {
+            if (!reply.empty()) page.say_verbatim(format_hex(reply));
+        }
+    }
+
+    void add_to(Json& json) const {
+        json["clock_hz"] = report.clock;
+        for (std::size_t n = 0; n < transfers.size(); ++n)
+            json["transactions"].push_back(
+                {{"sent", format_hex(transfers[n].send)}, {"received", format_hex(report.replies[n])}});
+    }
+};
+
+TransferResult transfer(Invocation& call) {
     std::vector<Transfer> transfers;
     for (const std::string& word : call.arguments().operands) {
         if (lower(word).ends_with('s') && !transfers.empty()) {
@@ -28,13 +48,7 @@ void transfer(Invocation& call) {
             transfers.push_back(parse_transfer(word));
         }
     }
-    const TransferReport report = call.adapter().transfer(transfers, call.arguments().has("--permanent"));
-    call.result["clock_hz"] = report.clock;
-    for (std::size_t n = 0; n < transfers.size(); ++n) {
-        const std::string reply = format_hex(report.replies[n]);
-        call.result["transactions"].push_back({{"sent", format_hex(transfers[n].send)}, {"received", reply}});
-        if (!reply.empty()) call.say_verbatim(reply);
-    }
+    return {transfers, call.adapter().transfer(transfers, call.arguments().permanent)};
 }
 
 }  // namespace

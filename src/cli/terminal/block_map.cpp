@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <bit>
+#include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -15,10 +16,11 @@ constexpr std::uint64_t map_rows = 16;
 
 }  // namespace
 
-BlockMap::BlockMap(Range extent)
+BlockMap::BlockMap(Range extent, std::string legend)
     : block_bytes_(std::max(4 * KiB, std::bit_ceil(extent.length) / map_columns / map_rows)),
       extent_(widen(extent, block_bytes_)),
-      letters_(extent_.length / block_bytes_, ' ') {}
+      letters_(extent_.length / block_bytes_, ' '),
+      legend_(std::move(legend)) {}
 
 void BlockMap::mark(const Ranges& ranges, char letter) {
     change(ranges, [letter](char) { return letter; });
@@ -35,12 +37,15 @@ void BlockMap::change(const Ranges& ranges, const std::function<char(char)>& rul
     }
 }
 
-void BlockMap::show(Invocation& call, std::string_view legend) const {
-    call.result["map"] = {{"offset", extent_.offset}, {"block_size", block_bytes_}, {"blocks", letters_}};
+void BlockMap::add_to(Json& json) const {
+    json["map"] = {{"offset", extent_.offset}, {"block_size", block_bytes_}, {"blocks", letters_}};
+}
+
+void BlockMap::print(Page& page) const {
     for (std::size_t at = 0; at < letters_.size(); at += map_columns)
-        call.say(trim(
+        page.say(trim(
             fmt::format("{:08x}  {}", extent_.offset + at * block_bytes_, letters_.substr(at, map_columns))));
-    call.say(fmt::format("Each is {}: {}", format_size(block_bytes_), legend));
+    page.say(fmt::format("Each is {}: {}", format_size(block_bytes_), legend_));
 }
 
 }  // namespace flashtool::cli

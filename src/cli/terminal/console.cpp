@@ -102,6 +102,11 @@ void Console::hide_plain_progress() {
     if (style_ == ProgressStyle::plain) style_ = ProgressStyle::none;
 }
 
+std::vector<std::string> Console::release_notices() {
+    holds_notices_ = false;
+    return std::exchange(held_notices_, {});
+}
+
 void Console::progress(const Progress& progress) {
     if (style_ == ProgressStyle::none) return;
     const Clock::time_point now = Clock::now();
@@ -137,6 +142,7 @@ void Console::end_line() {
 }
 
 void Console::message(Severity severity, std::string_view text) {
+    if (holds_notices_ && severity == Severity::notice) return held_notices_.push_back(std::string(text));
     const auto level = log_levels.at(static_cast<std::size_t>(severity));
     if (!log_->should_log(level)) return;
     end_line();

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "flashtool/types.hpp"
 
@@ -28,6 +29,9 @@ public:
     void show_only_errors();
     // For a command that prints a row for each step.
     void hide_plain_progress();
+    // For notices that are to follow the result. The second ends that, and gives those that were kept back.
+    void hold_notices() { holds_notices_ = true; }
+    std::vector<std::string> release_notices();
 
     void progress(const Progress& progress);
     void message(Severity severity, std::string_view text);
@@ -48,6 +52,8 @@ private:
     Clock::time_point next_report_;
     std::uint64_t phase_start_done_ = 0;
     bool line_open_ = false;
+    bool holds_notices_ = false;
+    std::vector<std::string> held_notices_;
 };
 
 }  // namespace flashtool::cli

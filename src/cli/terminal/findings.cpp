@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -10,80 +11,91 @@
 namespace flashtool::cli {
 namespace {
 
-constexpr std::array verdict_names{"pass", "skip", "warn", "FAIL"};
 constexpr std::array verdict_colours{Colour::green, Colour::none, Colour::yellow, Colour::red};
+
+void print_clocks(Page& page, const std::vector<ClockTrial>& clocks) {
+    for (const ClockTrial& trial : clocks) {
+        const auto falling = trial.wrong_bits_on_falling_edge;
+        page.say(fmt::format("{:>14}  {} of {} bits wrong{}", format_frequency(trial.clock), trial.wrong_bits,
+                             trial.bits, falling ? fmt::format("; {} on the falling edge", *falling) : ""));
+    }
+}
 
 }  // namespace
 
-std::size_t FindingList::indent() const {
-    return std::string_view("pass  ").size() + name_width_;
+std::size_t FindingTable::count(Verdict verdict) const {
+    return std::ranges::count(diagnosis.findings, verdict, &Finding::verdict);
 }
 
-std::size_t FindingList::count(Verdict verdict) const {
-    return std::ranges::count(findings_, verdict, &Finding::verdict);
+std::optional<Error> FindingTable::error(bool for_program) const {
+    const auto first = std::ranges::find(diagnosis.findings, Verdict::fail, &Finding::verdict);
+    if (first == diagnosis.findings.end()) return std::nullopt;
+    std::vector<std::string> causes;
+    for (const Finding& each : diagnosis.findings) {
+        if (each.verdict == Verdict::fail) causes.push_back(each.name + ": " + each.detail);
+    }
+    if (for_program) return Error(first->failure, join(causes, "; "), first->hint);
+    return Error(first->failure,
+                 causes.size() == 1 ? fmt::format("the check '{}' failed", first->name)
+                                    : fmt::format("{} checks failed, first '{}'", causes.size(), first->name),
+                 first->hint);
 }
 
-void FindingList::add(const Finding& finding) {
-    const auto verdict = static_cast<std::size_t>(finding.verdict);
-    const bool first_failure = finding.verdict == Verdict::fail && count(Verdict::fail) == 0;
+void FindingTable::print_row(Page& page, std::size_t index) const {
+    const Finding& finding = diagnosis.findings.at(index);
+    const auto earlier = std::span(diagnosis.findings).first(index);
+    const bool failed = finding.verdict == Verdict::fail;
+    const bool first_failure = failed && std::ranges::count(earlier, Verdict::fail, &Finding::verdict) == 0;
     const bool said_already = finding.verdict == Verdict::skip &&
-                              std::ranges::count(findings_, finding.detail, &Finding::detail) != 0;
-    findings_.push_back(finding);
-    Json json{
-        {"name", finding.name}, {"result", lower(verdict_names.at(verdict))}, {"detail", finding.detail}};
+                              std::ranges::count(earlier, finding.detail, &Finding::detail) != 0;
     std::string detail = said_already ? "as above" : finding.detail;
     if (finding.measured) {
-        json.update({{"seconds", seconds(*finding.measured)},
-                     {"typical_seconds", seconds(finding.expected.typical)},
-                     {"worst_seconds", seconds(finding.expected.worst)}});
         detail += fmt::format("{}{}; typical {}, worst {}", detail.empty() ? "" : " in ",
                               format_duration(*finding.measured), format_duration(finding.expected.typical),
                               format_duration(finding.expected.worst));
     }
-    call_.say(fmt::format("{}  {:{}} {}", verdict_names.at(verdict), finding.name, name_width_ - 1, detail),
-              indent(), verdict_colours.at(verdict));
-    if (!finding.hint.empty()) json["hint"] = finding.hint;
-    if (!finding.hint.empty() && !first_failure)
-        call_.say(std::string(indent(), ' ') + finding.hint, indent());
-    call_.result["checks"].push_back(std::move(json));
+    const std::string_view verdict = to_string(finding.verdict);
+    const std::string start = fmt::format("{}  {:{}} ", failed ? upper(verdict) : std::string(verdict),
+                                          finding.name, name_width - 1);
+    const std::size_t indent = verdict.size() + 2 + name_width;
+    page.say(start + detail, indent, verdict_colours.at(static_cast<std::size_t>(finding.verdict)));
+    if (!finding.hint.empty() && !first_failure) page.say(std::string(indent, ' ') + finding.hint, indent);
+    if (finding.check == Check::clock &&
+        (verbose || std::ranges::any_of(diagnosis.clocks, &ClockTrial::wrong_bits)))
+        print_clocks(page, diagnosis.clocks);
 }
 
-void FindingList::add(const Finding& finding, const Diagnosis& diagnosis) {
-    add(finding);
-    if (finding.name != "clock") return;
-    const bool shown =
-        call_.arguments().has("--verbose") || std::ranges::any_of(diagnosis.clocks, &ClockTrial::wrong_bits);
-    for (const ClockTrial& trial : diagnosis.clocks) {
-        const auto falling = trial.wrong_bits_on_falling_edge;
-        if (shown) {
-            call_.say(fmt::format("{:>14}  {} of {} bits wrong{}", format_frequency(trial.clock),
-                                  trial.wrong_bits, trial.bits,
-                                  falling ? fmt::format("; {} on the falling edge", *falling) : ""));
+void FindingTable::print(Page& page) const {
+    for (std::size_t n = 0; n < diagnosis.findings.size(); ++n) print_row(page, n);
+}
+
+void FindingTable::add_to(Json& json) const {
+    for (const Finding& finding : diagnosis.findings) {
+        Json check{
+            {"name", finding.name}, {"result", to_string(finding.verdict)}, {"detail", finding.detail}};
+        if (finding.measured) {
+            check["seconds"] = seconds(*finding.measured);
+            check["typical_seconds"] = seconds(finding.expected.typical);
+            check["worst_seconds"] = seconds(finding.expected.worst);
         }
-        call_.result["clocks"].push_back({{"clock_hz", trial.clock},
-                                          {"bits", trial.bits},
-                                          {"wrong_bits", trial.wrong_bits},
-                                          {"wrong_bits_on_falling_edge", falling ? Json(*falling) : Json()}});
+        if (!finding.hint.empty()) check["hint"] = finding.hint;
+        json["checks"].push_back(std::move(check));
+        if (finding.check != Check::clock) continue;
+        if (!diagnosis.clocks.empty()) json["clocks"] = to_json(diagnosis.clocks);
+        json["clean_clock_hz"] = diagnosis.clean_clock ? Json(*diagnosis.clean_clock) : Json();
     }
-    call_.result["clean_clock_hz"] = diagnosis.clean_clock ? Json(*diagnosis.clean_clock) : Json();
 }
 
-void FindingList::conclude() const {
-    const auto first = std::ranges::find(findings_, Verdict::fail, &Finding::verdict);
-    if (first == findings_.end()) return;
-    // People have just read the details; a program may look at nothing but the error.
-    const bool for_program = call_.arguments().has("--json");
-    std::vector<std::string> causes;
-    for (const Finding& each : findings_) {
-        if (each.verdict == Verdict::fail)
-            causes.push_back(for_program ? each.name + ": " + each.detail : each.name);
+Json to_json(const std::vector<ClockTrial>& clocks) {
+    Json list = Json::array();
+    for (const ClockTrial& trial : clocks) {
+        const auto falling = trial.wrong_bits_on_falling_edge;
+        list.push_back({{"clock_hz", trial.clock},
+                        {"bits", trial.bits},
+                        {"wrong_bits", trial.wrong_bits},
+                        {"wrong_bits_on_falling_edge", falling ? Json(*falling) : Json()}});
     }
-    if (for_program) throw Error(first->failure, join(causes, "; "), first->hint);
-    throw Error(first->failure,
-                causes.size() == 1
-                    ? fmt::format("the check '{}' failed", causes.front())
-                    : fmt::format("{} checks failed, first '{}'", causes.size(), causes.front()),
-                first->hint);
+    return list;
 }
 
 }  // namespace flashtool::cli

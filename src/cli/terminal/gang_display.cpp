@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <nlohmann/json.hpp>
+
 #include "base/file.hpp"
+#include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "flashtool/adapters.hpp"
@@ -32,10 +35,22 @@ std::string describe(const Tally& tally) {
     return fmt::format("{} of {} passed ({}.{}%)", tally.passed, tally.units(), tenths / 10, tenths % 10);
 }
 
+void GangResult::print(Page& page) const {
+    if (shows_tally) page.say(describe(tally) + (simulated ? ", on the simulator." : "."));
+}
+
+void GangResult::add_to(Json& json) const {
+    json["simulated"] = simulated;
+    json["units"] = Json::array();
+    for (const GangUnit& unit : units) unit.fill_in(json["units"].emplace_back());
+    json["passed"] = tally.passed;
+    json["failed"] = tally.failed;
+}
+
 GangDisplay::GangDisplay(Invocation& call, const std::vector<Socket>& sockets)
     : call_(call),
-      loop_(call.arguments().has("--loop")),
-      live_(call.console().style() == ProgressStyle::bar && (loop_ || call.arguments().has("--gang"))),
+      loop_(call.arguments().loop),
+      live_(call.console().style() == ProgressStyle::bar && (loop_ || call.arguments().gang)),
       simulated_(std::ranges::any_of(
           sockets, [](const Socket& socket) { return is_simulator(socket.adapter.adapter); })) {
     for (const Socket& socket : sockets) {
@@ -89,7 +104,7 @@ Callbacks GangDisplay::callbacks(std::size_t socket) {
     };
     const auto message = [this, socket](Severity severity, std::string_view text) {
         const std::scoped_lock lock(mutex_);
-        if (severity == Severity::detail && !call_.arguments().has("--verbose")) return;
+        if (severity == Severity::detail && !call_.arguments().verbose) return;
         const std::string& name = rows_.at(socket).name;
         erase_panel();
         consoles_.at(socket).message(severity,
@@ -129,20 +144,18 @@ void GangDisplay::print_unit(const PanelSocket& socket, const std::optional<Erro
         print(wrap("     hint: " + printable_lines(error->hint()), 5, width) + "\n");
 }
 
-void GangDisplay::add_unit(std::size_t socket, Json unit, const std::optional<Error>& error,
-                           std::string_view passed, bool chip_changed) {
+void GangDisplay::add_unit(GangUnit unit) {
     const std::scoped_lock lock(mutex_);
-    consoles_.at(socket).end_line();
-    PanelSocket& row = rows_.at(socket);
-    row.name = unit.at("socket");
+    consoles_.at(unit.socket).end_line();
+    const std::optional<Error>& error = unit.error;
+    PanelSocket& row = rows_.at(unit.socket);
+    row = {unit.name, error ? error->what() : unit.pass_in_words, !error};
     tally_.add(!error);
-    changed_a_chip_ = changed_a_chip_ || chip_changed;
-    changed_a_failed_chip_ = changed_a_failed_chip_ || (chip_changed && error);
-    if (error) first_errors_.emplace(socket, *error);
-    row.state = error ? error->what() : passed;
-    row.passed = !error;
-    if (call_.arguments().has("--json")) {
-        units_.emplace_back(socket, std::move(unit));
+    changed_a_chip_ = changed_a_chip_ || unit.chip_changed;
+    changed_a_failed_chip_ = changed_a_failed_chip_ || (unit.chip_changed && error);
+    if (error) first_errors_.emplace(unit.socket, *error);
+    if (call_.arguments().json) {
+        units_.push_back(std::move(unit));
     } else {
         print_unit(row, error);
     }
@@ -151,43 +164,40 @@ void GangDisplay::add_unit(std::size_t socket, Json unit, const std::optional<Er
 
 void GangDisplay::print_result(std::size_t socket, std::string_view text) {
     const std::scoped_lock lock(mutex_);
-    if (call_.arguments().has("--json")) return;
+    if (call_.arguments().json) return;
     erase_panel();
     print(fmt::format("Socket {}:\n{}", printable(rows_.at(socket).name), text));
     redraw_panel();
 }
 
-void GangDisplay::conclude(const std::optional<Error>& early_end) {
+std::optional<Error> GangDisplay::overall_error(const std::optional<Error>& early_end) const {
+    if (call_.monitor().cancelled() && (loop_ || tally_.failed != 0)) {
+        return Error(Failure::cancelled, "stopped on request: " + describe(tally_),
+                     "run the same command again to go on");
+    }
+    if (early_end && (is_lone() || tally_.units() == 0)) return early_end;
+    if (early_end)
+        return early_end->reworded(phrase("{}; {}", early_end->cause(), describe(tally_)),
+                                   early_end->remedy());
+    if (first_errors_.empty()) return print_error_;
+    const Error& first = first_errors_.begin()->second;
+    if (is_lone()) return Error(first.failure(), first.cause(), first.remedy());
+    std::vector<std::string> names;
+    for (const auto& failed : first_errors_) names.push_back(rows_[failed.first].name);
+    return Error(first.failure(), fmt::format("{}; failures on {}", describe(tally_), join(names)),
+                 phrase("for {}: {}", names.front(), first.remedy()));
+}
+
+Outcome GangDisplay::conclude(const std::optional<Error>& early_end) {
     // The panel stays on the screen.
     if (tally_.units() != 0) lines_drawn_ = 0;
     erase_panel();
-    call_.result["simulated"] = simulated_;
-    if (!loop_) std::ranges::sort(units_, {}, &std::pair<std::size_t, Json>::first);
-    call_.result["units"] = Json::array();
-    for (auto& unit : units_) call_.result["units"].push_back(std::move(unit.second));
-    call_.result["passed"] = tally_.passed;
-    call_.result["failed"] = tally_.failed;
     // A loop that runs out of numbers stops between two units, and so leaves no chip half done.
     const bool refused_next_unit = loop_ && early_end && early_end->failure() == Failure::refused;
-    call_.chip_changed = refused_next_unit ? changed_a_failed_chip_ : changed_a_chip_;
-    const bool lone = !loop_ && rows_.size() == 1;
-    if (call_.monitor().cancelled() && (loop_ || tally_.failed != 0)) {
-        throw Error(Failure::cancelled, "stopped on request: " + describe(tally_),
-                    "run the same command again to go on");
-    }
-    if (early_end && (lone || tally_.units() == 0)) early_end->rethrow();
-    if (early_end)
-        throw Error(early_end->failure(), fmt::format("{}; {}", early_end->what(), describe(tally_)),
-                    early_end->hint());
-    if (first_errors_.empty() && print_error_) print_error_->rethrow();
-    if (first_errors_.empty())
-        return lone ? void() : call_.say(describe(tally_) + (simulated_ ? ", on the simulator." : "."));
-    const Error& first = first_errors_.begin()->second;
-    if (lone) throw Error(first);
-    std::vector<std::string> names;
-    for (const auto& failed : first_errors_) names.push_back(rows_[failed.first].name);
-    throw Error(first.failure(), fmt::format("{}; failures on {}", describe(tally_), join(names)),
-                fmt::format("for {}: {}", names.front(), first.hint()));
+    if (refused_next_unit ? changed_a_failed_chip_ : changed_a_chip_) call_.note_change_in_gang();
+    if (!loop_) std::ranges::sort(units_, {}, &GangUnit::socket);
+    const std::optional<Error> error = overall_error(early_end);
+    return {GangResult{simulated_, tally_, std::move(units_), !error && !is_lone()}, error};
 }
 
 }  // namespace flashtool::cli

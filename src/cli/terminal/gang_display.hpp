@@ -14,6 +14,25 @@ namespace flashtool::cli {
 // "7 of 8 passed (87.5%)"
 std::string describe(const Tally& tally);
 
+struct GangUnit {
+    std::size_t socket = 0;
+    std::string name;  // Of the socket.
+    std::optional<Error> error;
+    std::string pass_in_words;
+    bool chip_changed = false;
+    std::function<void(Json&)> fill_in;  // Its entry of `units`.
+};
+
+struct GangResult {
+    bool simulated = false;
+    Tally tally;
+    std::vector<GangUnit> units;  // Only for --json; people have seen each as it ended.
+    bool shows_tally = false;
+
+    void print(Page& page) const;
+    void add_to(Json& json) const;
+};
+
 // The sockets' threads may call it at any time.
 class GangDisplay {
 public:
@@ -24,15 +43,15 @@ public:
 
     Callbacks callbacks(std::size_t socket);
     void show_state(std::size_t socket, SocketState state);
-    // `unit` has the socket's name, and joins `units` in the JSON result. `passed` is the text for a pass.
-    void add_unit(std::size_t socket, Json unit, const std::optional<Error>& error, std::string_view passed,
-                  bool chip_changed);
+    void add_unit(GangUnit unit);
     // For a result that one line cannot hold.
     void print_result(std::size_t socket, std::string_view text);
-    // Fills in the result. Throws unless every unit passed and nothing ended the work early.
-    void conclude(const std::optional<Error>& early_end = {});
+    // It has an error unless every unit passed and nothing ended the work early.
+    Outcome conclude(const std::optional<Error>& early_end);
 
 private:
+    [[nodiscard]] std::optional<Error> overall_error(const std::optional<Error>& early_end) const;
+    [[nodiscard]] bool is_lone() const { return !loop_ && rows_.size() == 1; }
     void show_progress(std::size_t socket, const Progress& progress);
     void print(std::string_view text);
     void print_unit(const PanelSocket& socket, const std::optional<Error>& error);
@@ -49,7 +68,7 @@ private:
     std::size_t lines_drawn_ = 0;
     std::chrono::steady_clock::time_point next_draw_;
     Tally tally_;
-    std::vector<std::pair<std::size_t, Json>> units_;
+    std::vector<GangUnit> units_;
     std::map<std::size_t, Error> first_errors_;  // By socket.
     std::optional<Error> print_error_;
     bool changed_a_chip_ = false;

@@ -7,8 +7,8 @@
 namespace flashtool::cli {
 
 // Empty where it finds nothing wrong.
-std::optional<Error> explain_slip(const std::vector<Command>& commands,
-                                  const std::vector<std::string>& words);
+std::optional<Error> explain_mistake(const std::vector<Command>& commands,
+                                     const std::vector<std::string>& words);
 
 // `typed` is one word or several.
 Error unknown_command(const std::vector<Command>& commands, const std::vector<std::string>& typed);

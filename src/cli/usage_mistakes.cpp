@@ -1,4 +1,4 @@
-#include "cli/slips.hpp"
+#include "cli/usage_mistakes.hpp"
 
 #include <fmt/format.h>
 
@@ -158,7 +158,7 @@ Error unknown_command(const std::vector<Command>& commands, const Words& typed) 
                               : "`flashtool help` lists the commands"};
 }
 
-std::optional<Error> explain_slip(const std::vector<Command>& commands, const Words& words) {
+std::optional<Error> explain_mistake(const std::vector<Command>& commands, const Words& words) {
     const SortedWords sorted = sort_words(words);
     const Words& plain = sorted.plain;
     const Command* command = command_in(commands, plain);
