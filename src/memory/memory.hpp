@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "flashtool/error.hpp"
 #include "memory/geometry.hpp"
 
 namespace flashtool {
@@ -59,8 +60,17 @@ public:
     // Puts the chip's settings back, and checks that it is still there.
     virtual void finish() = 0;
 
+    // For what a kind checks beyond the written bytes: the first is told of a write before it begins, with a
+    // byte that it will change, and the second is called once it has verified, and may throw.
+    virtual void watch_write(const Ranges& /*ranges*/, std::uint64_t /*changing_byte*/) {}
+    virtual void confirm_write() {}
+
     // After a write has gone wrong, only the kind knows what else is worth trying.
 
+    // Throws where it finds a cause that no repair can mend. It may ask `try_erasing` for the block at an
+    // address, which says whether that was allowed.
+    virtual void explain_mismatch(const MismatchDetails& /*mismatch*/,
+                                  const std::function<bool(std::uint64_t)>& /*try_erasing*/) {}
     // Returns whether the next try differs, as by a slower clock. It has then told the user of `symptom`.
     virtual bool take_more_care(std::string_view /*symptom*/) { return false; }
     // The chip left a whole piece as it was.

@@ -4,6 +4,7 @@
 
 #include "base/attempt.hpp"
 #include "base/units.hpp"
+#include "chip/defaults.hpp"
 #include "nor/block_locks.hpp"
 #include "nor/status.hpp"
 
@@ -56,6 +57,7 @@ void PreparedChip::change_status(StatusWord mask, StatusWord value) {
     const StatusLayout& layout = flash_.part().status;
     if (((flash_.read_status() ^ value) & mask) == 0) return;
     flash_.look_for_second_register();
+    status_before_changes_.reset();
     const StatusWord status = flash_.read_status();
     const StatusWord changed = (status ^ value) & mask;
     const StatusWrite how = temporary_write(flash_.part());
@@ -110,9 +112,11 @@ Geometry PreparedChip::geometry() const {
 void PreparedChip::prepare_to_change(Duration time) {
     flash_.link().prove_outgoing(time);
     if (const StatusWord bits = std::exchange(obstacles_.bits_to_clear, 0); bits != 0) change_status(bits, 0);
-    if (!std::exchange(obstacles_.lift_block_locks, false)) return;
-    journal_.keep_block_locks(save_block_locks(flash_, space_));
-    clear_block_locks(flash_, space_);
+    if (std::exchange(obstacles_.lift_block_locks, false)) {
+        journal_.keep_block_locks(save_block_locks(flash_, space_));
+        clear_block_locks(flash_, space_);
+    }
+    if (!status_before_changes_) status_before_changes_ = flash_.read_status();
 }
 
 void PreparedChip::program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
@@ -127,6 +131,34 @@ Outcome PreparedChip::erase(const EraseUnit& unit, std::uint64_t address,
         if (each.opcode == unit.command && each.size == unit.size) return array_->erase(each, address, tick);
     }
     return array_->erase_chip(tick);
+}
+
+void PreparedChip::watch_write(const Ranges& ranges, std::uint64_t changing_byte) {
+    wrap_watch_.emplace(flash_, *array_, ranges, changing_byte);
+}
+
+// Some chips take a status write of any length, so a misheard status read could clear their bits.
+void PreparedChip::confirm_write() {
+    if (wrap_watch_) wrap_watch_->check();
+    wrap_watch_.reset();
+    const auto before = std::exchange(status_before_changes_, std::nullopt);
+    if (!before) return;
+    const StatusLayout& layout = flash_.part().status;
+    const StatusWord watched =
+        layout.mask(BitAccess::writable) | layout.mask(BitAccess::one_time) | usual_bp_bits;
+    const StatusWord changed = (flash_.read_status() ^ *before) & watched & ~layout.mask("ADS");
+    if (changed == 0) return;
+    throw Error(
+        Failure::link,
+        fmt::format("the write has verified, but {} changed meanwhile, through noise or a loss of power",
+                    bit_names(layout, changed)),
+        phrase("look at {}, and put that back; then shorten the wires and check the chip's supply",
+               Action::show_status));
+}
+
+void PreparedChip::explain_mismatch(const MismatchDetails& mismatch,
+                                    const std::function<bool(std::uint64_t)>& try_erasing) {
+    check_for_wrapping(flash_.part(), *array_, mismatch, try_erasing);
 }
 
 void PreparedChip::note_lost_piece() {

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "nor/array.hpp"
+#include "nor/counterfeit.hpp"
 #include "nor/obstacles.hpp"
 
 namespace flashtool {
@@ -38,6 +38,10 @@ public:
     Outcome erase(const EraseUnit& unit, std::uint64_t address,
                   const std::function<void(Duration)>& tick) override;
     void finish() override;
+    void watch_write(const Ranges& ranges, std::uint64_t changing_byte) override;
+    void confirm_write() override;
+    void explain_mismatch(const MismatchDetails& mismatch,
+                          const std::function<bool(std::uint64_t)>& try_erasing) override;
     bool take_more_care(std::string_view symptom) override { return flash_.link().try_slow_down(symptom); }
     void note_lost_piece() override;
     bool do_without(const EraseUnit& unit) override;
@@ -54,6 +58,8 @@ private:
     AddressSpace space_;
     std::optional<Array> array_;
     Obstacles obstacles_;
+    std::optional<WrapWatch> wrap_watch_;
+    std::optional<StatusWord> status_before_changes_;
     std::set<unsigned> ignored_erases_;  // Their opcodes.
     // The status bits to put back. A volatile QE may be here alone, where no journal can be kept.
     StatusWord changed_mask_ = 0;

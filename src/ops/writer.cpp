@@ -4,7 +4,6 @@
 
 #include "base/bytes.hpp"
 #include "base/units.hpp"
-#include "ops/counterfeit.hpp"
 
 namespace flashtool {
 namespace {
@@ -243,8 +242,8 @@ void Writer::verify_and_repair(Plan done, Survey& survey) {
         Difference difference = compare(memory_, wanted_, wanted_.ranges(), &monitor_);
         if (!difference.any()) difference = compare(memory_, wanted_, second_look);
         if (!difference.any()) return;
-        check_for_wrapping(chip_, memory_, difference,
-                           [&](std::uint64_t address) { return erase_within_image(address); });
+        memory_.explain_mismatch(difference.details(),
+                                 [&](std::uint64_t address) { return erase_within_image(address); });
         const Ranges erased = erased_by(done.erases);
         const auto differing_before = [&](Range piece) -> std::optional<unsigned> {
             if (!within(erased, piece).empty()) return std::nullopt;
@@ -267,8 +266,8 @@ WriteReport Writer::write(const WriteOptions& options) {
     verifies_ = options.verify && !options.dry_run;
     Survey survey = new_survey();
     Plan chosen = plan(survey);
-    WrapWatch wrap_watch(chip_, memory_, wanted_,
-                         verifies_ && !restoring_ ? survey.a_differing_byte() : std::nullopt);
+    if (const auto byte = survey.a_differing_byte(); byte && verifies_ && !restoring_)
+        memory_.watch_write(wanted_.ranges(), *byte);
     if (options.dry_run) {
         report_.pages = pages_of(chosen.preserved, geometry_.page_bytes).size();
         report_.programmed_bytes = report_.pages * geometry_.page_bytes;
@@ -279,7 +278,7 @@ WriteReport Writer::write(const WriteOptions& options) {
     report_.estimate = chosen.estimate + (options.verify ? read_time(wanted_.ranges()) : Duration{});
     if (!verifies_) return report_;
     verify_and_repair(std::move(chosen), survey);
-    if (!chip_.misplaced().any()) wrap_watch.check();
+    if (!chip_.misplaced().any()) memory_.confirm_write();
     mend_rest_of_pages();
     return report_;
 }

@@ -1,4 +1,4 @@
-#include "ops/counterfeit.hpp"
+#include "nor/counterfeit.hpp"
 
 #include <fmt/format.h>
 
@@ -16,18 +16,18 @@ constexpr std::uint64_t smallest_wrap = 4 * KiB;
 constexpr const char* counterfeit_hint = "replace it, and distrust the others from its supplier";
 
 // The smallest size at which the page at `address` recurs at every larger distance too.
-std::optional<std::uint64_t> period_of(Readable& memory, std::uint64_t chip_size, std::uint64_t address,
+std::optional<std::uint64_t> period_of(Array& array, std::uint64_t chip_size, std::uint64_t address,
                                        const Bytes& page) {
     std::optional<std::uint64_t> period;
     for (std::uint64_t distance = std::bit_floor(chip_size) / 2; distance >= smallest_wrap; distance /= 2) {
         const Range twin{(address ^ distance) % chip_size, wrap_sample_bytes};
-        if (!contains({0, chip_size}, twin) || memory.read_bytes(twin) != page) break;
+        if (array.read_bytes(twin) != page) break;
         period = distance;
     }
     return period;
 }
 
-std::string wrap_in_words(const ChipInfo& part, std::uint64_t period) {
+std::string wrap_in_words(const Part& part, std::uint64_t period) {
     return fmt::format(
         "the chip's addresses wrap at {}, though a {} holds {}: it is a counterfeit or mislabelled",
         format_size(period), part.name, format_size(part.size));
@@ -35,51 +35,49 @@ std::string wrap_in_words(const ChipInfo& part, std::uint64_t period) {
 
 }  // namespace
 
-void check_for_wrapping(const Chip& chip, Readable& memory, const Difference& difference,
+void check_for_wrapping(const Part& part, Array& array, const MismatchDetails& mismatch,
                         const std::function<bool(std::uint64_t)>& try_erasing) {
-    const ChipInfo& part = chip.identity().info;
-    const Range place{difference.pages().front().offset, wrap_sample_bytes};
-    if (!contains({0, part.size}, place)) return;
-    const Bytes page = memory.read_bytes(place);
+    const Range place{mismatch.pages.front().offset, wrap_sample_bytes};
+    const Bytes page = array.read_bytes(place);
     if (all_are(page, erased_byte)) return;
-    auto period = period_of(memory, part.size, place.offset, page);
+    auto period = period_of(array, part.size, place.offset, page);
 
     // Many pages programmed over each other leave zeros, which recur on an honest chip as well.
     // There, see which of them one erase clears.
     if (period && all_are(page, page.front())) {
         if (!try_erasing(place.offset)) return;
-        period = period_of(memory, part.size, place.offset, Bytes(wrap_sample_bytes, erased_byte));
+        period = period_of(array, part.size, place.offset, Bytes(wrap_sample_bytes, erased_byte));
     }
     if (!period) return;
-    throw Mismatch(wrap_in_words(part, *period), counterfeit_hint, difference.details());
+    throw Mismatch(wrap_in_words(part, *period), counterfeit_hint, mismatch);
 }
 
-WrapWatch::WrapWatch(const Chip& chip, Readable& memory, const WantedContents& target,
-                     std::optional<std::uint64_t> changing)
-    : chip_(chip), memory_(memory), target_(target), address_(changing.value_or(0)) {
+WrapWatch::WrapWatch(Flash& flash, Array& array, Ranges ranges, std::uint64_t changing_byte)
+    : flash_(flash), array_(array), ranges_(std::move(ranges)), address_(changing_byte) {
     const Range below{0, address_};
-    if (address_ < smallest_wrap || target.within(below) == Ranges{below}) return;
-    const Range whole{0, chip.identity().info.size};
+    if (address_ < smallest_wrap || within(ranges_, below) == Ranges{below}) return;
+    const Range whole = flash.part().whole();
     for (std::uint64_t distance = smallest_wrap; distance < whole.length; distance *= 2) {
         const Range twin{address_ ^ distance, 1};
-        if (contains(whole, twin) && target.within(twin).empty()) twins_.push_back(twin);
+        if (contains(whole, twin) && within(ranges_, twin).empty()) twins_.push_back(twin);
     }
     twins_ = normalize(twins_);
-    before_ = memory.read_image(twins_);
+    before_ = array.read_image(twins_);
 }
 
 void WrapWatch::check() {
-    const Image after = memory_.read_image(twins_);
-    const Bytes written = target_.bytes({address_, 1});
+    if (twins_.empty()) return;
+    const Image after = array_.read_image(twins_);
+    const Bytes written = array_.read_bytes({address_, 1});
     std::map<std::uint64_t, bool, std::greater<>> followed;  // By distance.
     for (std::size_t n = 0; n < after.size(); ++n)
         followed[after[n].offset ^ address_] = after[n] != before_[n] && after[n].data == written;
     std::optional<std::uint64_t> period;
     for (auto twin = followed.begin(); twin != followed.end() && twin->second; ++twin) period = twin->first;
     if (!period) return;
-    const std::string cause = wrap_in_words(chip_.identity().info, *period);
-    const Ranges wrapped = target_.within(between(*period, chip_.identity().info.size));
-    if (wrapped.empty()) return chip_.monitor().warning(cause);
+    const std::string cause = wrap_in_words(flash_.part(), *period);
+    const Ranges wrapped = within(ranges_, between(*period, flash_.part().size));
+    if (wrapped.empty()) return flash_.monitor().warning(cause);
     throw Mismatch(fmt::format("{}; what was meant for {:#08x} has replaced the bytes at {:#08x}", cause,
                                wrapped.front().offset, wrapped.front().offset % *period),
                    counterfeit_hint,
