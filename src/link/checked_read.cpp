@@ -71,7 +71,7 @@ private:
         std::vector<ByteView> readings;
         for (const Range each : split({0, reply.size()}, reply.size() / times)) {
             const ByteView with_id = reply.subspan(each.offset, each.length);
-            if (link_.id_matches(with_id.subspan(size))) readings.push_back(with_id.first(size));
+            if (link_.check_id(with_id.subspan(size))) readings.push_back(with_id.first(size));
         }
         bool alike = readings.size() == times;
         for (std::size_t other = 1; other < readings.size(); ++other) {

@@ -66,12 +66,12 @@ Hertz Link::command_clock() const {
 
 void Link::at_clock(Hertz rate, const std::function<void()>& work) {
     const Clocking usual = clocking_;
-    if (usual.rate <= rate) return work();
-    set_clock({rate});
+    const bool lowers = usual.rate > rate;
+    if (lowers) set_clock({rate});
     const bool was_lowered = std::exchange(lowered_, true);
     with_cleanup(work, [&, slow = clock()] {
         lowered_ = was_lowered;
-        set_clock(clock() < slow ? clocking_ : usual);
+        if (lowers) set_clock(clock() < slow ? clocking_ : usual);
     });
 }
 
@@ -200,6 +200,11 @@ bool Link::id_matches(ByteView reply) const {
     return std::ranges::equal(reply, id_);
 }
 
+bool Link::check_id(ByteView reply) {
+    error_rate_.note_command(!all_are(reply, 0xFF) && !all_are(reply, 0x00));
+    return id_matches(reply);
+}
+
 void Link::confirm_chip() {
     const Bytes replies = bus_.run(Batch(3, id_check()));
     if (replies == repeated(id_, 3)) return;
@@ -249,7 +254,7 @@ std::optional<Bytes> Link::repeatable(const Batch& reads, unsigned times, bool f
     const bool busy = first_is_status && presence_.shows_busy(first.front());
     for (std::size_t at = 0; at < replies.size(); at += period) {
         const ByteView rest = ByteView(replies).subspan(at);
-        if (!busy && !id_matches(rest.first(id_.size()))) return std::nullopt;
+        if (!busy && !check_id(rest.first(id_.size()))) return std::nullopt;
         if (at == 0 || rest.size() < period) continue;
         const ByteView again = rest.subspan(id_.size(), first.size());
         // A status may change of itself.

@@ -55,6 +55,8 @@ public:
     // To end a batch of reads with: a lifted clip reads as blank flash, but has no ID.
     [[nodiscard]] Op id_check() const;
     [[nodiscard]] bool id_matches(ByteView reply) const;
+    // As that, and counts a missing answer towards the error rate.
+    bool check_id(ByteView reply);
     // Throws Failure::link unless the chip that was found still answers. It must be idle.
     void confirm_chip();
     // Gives a clip that has lifted a few seconds to return. Returns whether it did.
@@ -106,7 +108,7 @@ private:
     // Those that were left because of read errors alone, fastest first, with their error rates.
     std::vector<std::pair<Clocking, double>> faster_clockings_;
     bool slowing_is_useless_ = false;
-    bool lowered_ = false;  // For a while, by at_clock().
+    bool lowered_ = false;  // Within at_clock(), where the clock must not rise.
 };
 
 // For a chip that was found, and has since fallen silent.

@@ -1,5 +1,7 @@
 #include "link/tally.hpp"
 
+#include "base/bytes.hpp"
+
 namespace flashtool {
 namespace {
 
@@ -33,11 +35,21 @@ void Tally::add(const Ranges& where, ByteView bytes) {
             bytes = bytes.subspan(part.size());
             const Bytes& reading = block->readings.emplace_back(part.begin(), part.end());
             const auto alike = static_cast<unsigned>(std::ranges::count(block->readings, reading));
+            if (reading != block->readings[block->commonest])
+                block->runner_up = std::max(block->runner_up, std::min(alike, block->alike));
             if (alike <= block->alike) continue;
             block->alike = alike;
             block->commonest = block->readings.size() - 1;
         }
     }
+}
+
+// Whatever keeps a chip from answering gives the same bytes each time, so those need a wider lead.
+bool Tally::is_settled(const Block& block) const {
+    if (block.alike < needed_) return false;
+    const Bytes& bytes = block.readings[block.commonest];
+    const bool may_be_silence = block.runner_up != 0 && (all_are(bytes, 0xFF) || all_are(bytes, 0x00));
+    return block.alike - block.runner_up >= (may_be_silence ? needed_ + 2 : needed_ - 1);
 }
 
 Ranges Tally::open() const {

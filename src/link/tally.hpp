@@ -12,7 +12,7 @@ public:
     // A block that has not settled after so many readings is given up.
     static constexpr unsigned most_readings = 32;
 
-    // `pieces` ascend. A block is settled once `needed` readings of it are alike.
+    // `pieces` ascend. A block is settled once `needed` readings of it are alike, and lead any others.
     Tally(const Ranges& pieces, std::uint64_t block_bytes, unsigned needed);
 
     // `bytes` are a reading of `where`, which holds whole blocks.
@@ -32,9 +32,10 @@ private:
         std::vector<Bytes> readings;
         std::size_t commonest = 0;  // Its index,
         unsigned alike = 0;         // and how often it was read.
+        unsigned runner_up = 0;
     };
 
-    [[nodiscard]] bool is_settled(const Block& block) const { return block.alike >= needed_; }
+    [[nodiscard]] bool is_settled(const Block& block) const;
 
     std::vector<Block> blocks_;
     unsigned needed_;

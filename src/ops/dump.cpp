@@ -5,6 +5,15 @@
 
 namespace flashtool {
 
+// A chip that had lost its power may have read as blank on four lanes since the last data.
+bool Dump::still_holds_what_was_read(Readable& memory) const {
+    if (!witness_.data.empty() && memory.read_bytes(witness_.range()) != witness_.data) return false;
+    bool blank = true;
+    memory.read({between(blank_since_, left_.offset)}, Reading::until_agreed,
+                [&](std::uint64_t, ByteView bytes) { blank = blank && all_are(bytes, erased_byte); });
+    return blank;
+}
+
 void Dump::go_on(Chip& chip, Journals& journals) {
     const Monitor& monitor = chip.monitor();
     journals.warn_of_waiting();
@@ -12,7 +21,7 @@ void Dump::go_on(Chip& chip, Journals& journals) {
     const bool salvages = mode_ == Mode::salvage;
     Journal journal = journals.start();
     const auto memory = chip.open({.plainest_way = salvages}, journal);
-    if (!witness_.data.empty() && memory->read_bytes(witness_.range()) != witness_.data) {
+    if (!still_holds_what_was_read(*memory)) {
         throw Error(Failure::link, "the chip stopped answering, and now holds other bytes than before",
                     "check that the clip is on the same chip, then run the same command again");
     }
@@ -21,6 +30,10 @@ void Dump::go_on(Chip& chip, Journals& journals) {
     const auto take = [&](std::uint64_t offset, ByteView bytes) {
         sink_(bytes);
         left_ = between(offset + bytes.size(), range_.end());
+        const auto last_data =
+            std::find_if(bytes.rbegin(), bytes.rend(), [](std::uint8_t byte) { return byte != erased_byte; });
+        if (salvages || last_data != bytes.rend())
+            blank_since_ = left_.offset - (salvages ? 0 : last_data - bytes.rbegin());
         const ByteView end = bytes.last(std::min(bytes.size(), most_witnessed));
         if (!all_are(end, end.front()) && (doubtful_.empty() || doubtful_.back().end() <= offset))
             witness_ = {left_.offset - end.size(), {end.begin(), end.end()}};

@@ -12,7 +12,7 @@ public:
 
     // `sink` gets each byte once, in order.
     Dump(Range range, const std::function<void(ByteView)>& sink, Mode mode)
-        : range_(range), left_(range), sink_(sink), mode_(mode) {}
+        : range_(range), left_(range), sink_(sink), mode_(mode), blank_since_(range.offset) {}
 
     // Reads what is left.
     void go_on(Chip& chip, Journals& journals);
@@ -21,10 +21,13 @@ public:
     [[nodiscard]] const Ranges& doubtful() const { return doubtful_; }
 
 private:
+    bool still_holds_what_was_read(Readable& memory) const;
+
     Range range_;
     Range left_;
     const std::function<void(ByteView)>& sink_;
     Mode mode_;
+    std::uint64_t blank_since_;
     Ranges doubtful_;
     Segment witness_;  // Varied bytes that were read lately, by which to know the chip again.
 };

@@ -33,6 +33,24 @@ TEST(Tally, ABlockThatNeverRepeatsIsVotedOnAndStaysUnsettled) {
     EXPECT_EQ(tally.result(), truth);
 }
 
+TEST(Tally, SilenceNeedsAWideLeadOverData) {
+    const Ranges all{{0, 2}};
+    Tally tally(all, 2, 2);
+    for (const Bytes& reading : {Bytes{0xFF, 0xFF}, Bytes{1, 2}, Bytes{0xFF, 0xFF}, Bytes{1, 2}}) {
+        tally.add(all, reading);
+        EXPECT_EQ(tally.open(), all);
+    }
+    tally.add(all, Bytes{1, 2});
+    EXPECT_EQ(tally.unsettled(), Ranges{});
+    EXPECT_EQ(tally.result(), (Bytes{1, 2}));
+}
+
+TEST(ErrorRate, UnansweredCommandsCallForMoreReadings) {
+    ErrorRate rate;
+    for (int n = 0; n < 100; ++n) rate.note_command(n != 0);
+    EXPECT_EQ(rate.readings_to_agree(MiB), 5U);
+}
+
 ErrorRate with_one_wrong_bit_in(std::size_t bytes) {
     Bytes other(bytes / 2);
     other.front() = 1;
