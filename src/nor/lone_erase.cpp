@@ -10,6 +10,12 @@
 namespace flashtool {
 namespace {
 
+Phrase erase_and_wait(Range range) {
+    return phrase(
+        "use {}, which waits",
+        ActionUse{Action::erase, {{Setting::offset, range.offset}, {Setting::length, range.length}}});
+}
+
 // Nothing can be put back while the chip is busy, so the command may need no mode or bank.
 Op lone_erase(Flash& flash, Range range) {
     const Part& part = flash.part();
@@ -28,8 +34,7 @@ Op lone_erase(Flash& flash, Range range) {
     throw Error(
         Failure::usage,
         fmt::format("no single erase command of the {} covers exactly {}", part.name, to_string(range)),
-        (sizes.empty() ? "" : "give one aligned block of " + join(sizes) + ", or ") +
-            phrase("leave out {}", Setting::no_wait));
+        (sizes.empty() ? "" : "give one aligned block of " + join(sizes) + ", or ") + erase_and_wait(range));
 }
 
 }  // namespace
@@ -43,7 +48,7 @@ void start_lone_erase(Flash& flash, Range range) {
         (op.address_bytes == 0 && !obstacles.allows_chip_erase)) {
         throw Error(Failure::refused,
                     phrase("protection is in the way, and {} could not put it back", Setting::no_wait),
-                    phrase("remove it with {}, or leave out {}", Action::clear_protection, Setting::no_wait));
+                    phrase("remove it with {}, or {}", Action::clear_protection, erase_and_wait(range)));
     }
     flash.start(changing(op), "the erase");
 }
