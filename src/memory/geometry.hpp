@@ -28,6 +28,7 @@ struct Geometry {
     std::uint32_t page_bytes = 256;  // No program crosses one. It need not be a power of two.
     // The chip's own page, where that is larger than the adapter can send. A program wraps within it.
     std::uint32_t whole_page_bytes = page_bytes;
+    bool programs_run_on = false;    // Into the next page, in place of wrapping.
     std::uint32_t program_unit = 1;  // Each program is a whole number of these.
     bool programs_bytewise = false;  // Each byte has a command of its own, so one alone can go missing.
 

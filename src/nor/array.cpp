@@ -192,6 +192,7 @@ bool Array::shows_elsewhere(const Segment& page, const Ranges& harmless) {
         const Range place = widen({variant.offset % part.size, 1}, part.page_size);
         if (all_are(variant.data, erased_byte) || within(harmless, place) == Ranges{place}) return false;
         const Bytes found = read_bytes(place);
+        if (all_are(found, 0x00) && !all_are(variant.data, 0x00)) return false;  // It would hold anything.
         // A program wraps within its page, and a last byte too many replaces the first.
         for (std::size_t n = variant.data.size() > found.size() ? 1 : 0; n < variant.data.size(); ++n) {
             if ((found[(variant.offset + n) % found.size()] & ~variant.data[n]) != 0) return false;
@@ -215,7 +216,7 @@ void Array::program_with(const ProgramCommand& program, std::span<const Range> p
         case ProgramStyle::byte:
             for (const Range piece : pieces) {
                 stream_pages(flash_.bus(), pacer_, commands, rules, split(piece, 1), [](Range, bool) {});
-                taken(piece, true);  // A byte or a word is done too soon to be seen.
+                taken(piece, true);  // A byte is done too soon to be seen.
             }
             return;
         case ProgramStyle::aai:
@@ -225,8 +226,7 @@ void Array::program_with(const ProgramCommand& program, std::span<const Range> p
                 words.resize(align_up(words.size(), 2), erased_byte);
                 const Op first =
                     program_op({.opcode = opcode::program_aai}, {align_down(piece.offset, 2), {}});
-                stream_words(flash_, space_.place(first, {}), words);
-                taken(piece, true);
+                taken(piece, stream_words(flash_, space_.place(first, {}), words));
             }
     }
 }

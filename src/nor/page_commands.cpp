@@ -47,7 +47,7 @@ void NorPageCommands::give_up(Range piece, std::optional<std::uint8_t> failure, 
     flash_.give_up(page_program_name(piece), waited);
 }
 
-void stream_words(Flash& flash, Op first, ByteView words) {
+bool stream_words(Flash& flash, Op first, ByteView words) {
     // A word sent to a busy chip would shift all that follow, so each gets its worst-case time.
     const Timing time = flash.part().program_time;
     const Op watch = status_poll(opcode::read_status, 1, 2 * time.worst);
@@ -62,6 +62,8 @@ void stream_words(Flash& flash, Op first, ByteView words) {
     const std::uint8_t status = flash.bus().run(batch).back();
     if (!flash.is_ready(status)) flash.wait_ready(time, what);
     flash.bus().run({command(opcode::write_disable)});
+    constexpr std::uint8_t in_word_mode = 0x40;  // AAI
+    return status != 0xFF && (status & in_word_mode) != 0;
 }
 
 }  // namespace flashtool

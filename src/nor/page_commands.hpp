@@ -29,6 +29,7 @@ private:
 };
 
 // Programs one piece in SST's auto-increment mode. `first` is the ADh command with its even address.
-void stream_words(Flash& flash, Op first, ByteView words);
+// Returns whether the chip was seen in that mode.
+bool stream_words(Flash& flash, Op first, ByteView words);
 
 }  // namespace flashtool

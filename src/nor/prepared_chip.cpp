@@ -91,6 +91,7 @@ Geometry PreparedChip::geometry() const {
                       .overwrite = part.ecc_unit != 0 ? Overwrite::once_per_erase : Overwrite::clears_bits,
                       .page_bytes = page_bytes,
                       .whole_page_bytes = std::max(page_bytes, part.page_size),
+                      .programs_run_on = part.program_style == ProgramStyle::aai,
                       .program_unit = std::max(1U, part.ecc_unit),
                       .programs_bytewise = part.program_style == ProgramStyle::byte,
                       .off_limits = obstacles_.staying,

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/attempt.hpp"
 #include "base/bytes.hpp"
 #include "base/units.hpp"
 
@@ -74,24 +75,28 @@ const PlannedErase* Writer::erase_checked(const std::vector<const PlannedErase*>
     for (const PlannedErase* erase : erases) places.push_back(witness_of(*erase));
     const Image before = memory_.read_image(places);
     std::vector<Outcome> outcomes;
-    for (const PlannedErase* erase : erases) {
-        if (!outcomes.empty() && monitor_.cancelled()) return nullptr;
-        outcomes.push_back(run_erase(*erase));
-    }
-    const Image after = memory_.read_image(places);
-    const WantedContents old(before);
-    const WantedContents now(after);
-    for (std::size_t n = 0; n < erases.size(); ++n) {
-        const Bytes witness = old.bytes(places[n]);
-        if (all_are(witness, erased_byte) || now.bytes(places[n]) != witness) continue;
-        const Outcome again = run_erase(*erases[n]);
-        if (memory_.read_bytes(places[n]) == witness) {
-            if (outcomes[n] != Outcome::busy && again != Outcome::busy) return erases[n];
-        } else if (outcomes[n] != Outcome::ignored) {
-            chip_.misplaced().add(Phase::erase, erases[n]->range);
+    while (outcomes.size() < erases.size() && (outcomes.empty() || !monitor_.cancelled()))
+        outcomes.push_back(run_erase(*erases[outcomes.size()]));
+    places.resize(outcomes.size());
+
+    // An erase that has hit another block is reported even to a user who has asked to stop.
+    const PlannedErase* ignored = nullptr;
+    monitor_.uninterrupted([&] {
+        const Image after = memory_.read_image(places);
+        const WantedContents old(before);
+        const WantedContents now(after);
+        for (std::size_t n = 0; n < places.size() && ignored == nullptr; ++n) {
+            const Bytes witness = old.bytes(places[n]);
+            if (all_are(witness, erased_byte) || now.bytes(places[n]) != witness) continue;
+            const Outcome again = run_erase(*erases[n]);
+            if (memory_.read_bytes(places[n]) == witness) {
+                if (outcomes[n] != Outcome::busy && again != Outcome::busy) ignored = erases[n];
+            } else if (outcomes[n] != Outcome::ignored) {
+                chip_.misplaced().add(Phase::erase, erases[n]->range);
+            }
         }
-    }
-    return nullptr;
+    });
+    return ignored;
 }
 
 const PlannedErase* Writer::erase_and_refill(const PlannedErase& erase, const WantedContents& all,
@@ -108,10 +113,13 @@ const PlannedErase* Writer::erase_and_refill(const PlannedErase& erase, const Wa
     if (ignored != nullptr && !compare(memory_, all, preserved).any()) return ignored;
     for (Repairs repairs(chip_, memory_, geometry_);; run_erase(erase)) {
         program(pieces, all, false);
+        // The image's bytes in these pages are repaired later, but only here is it known where they were
+        // sent.
+        const Difference whole = compare(memory_, all, normalize(pages_of(preserved, geometry_.page_bytes)));
+        if (!whole.any()) return ignored;
+        repairs.look_for_lost_pieces({pieces, all, [](Range) { return std::nullopt; }, never_busy_}, whole);
         const Difference difference = compare(memory_, all, preserved);
         if (!difference.any()) return ignored;
-        repairs.look_for_lost_pieces({pieces, all, [](Range) { return std::nullopt; }, never_busy_},
-                                     difference);
         repairs.allow_one(difference, "the bytes kept around the image did not verify");
     }
 }
@@ -180,7 +188,11 @@ void Writer::program(const Ranges& pieces, const WantedContents& contents, bool 
 // A wrong bit in the low byte of its address moves a program within its page, and one in a gap of the image
 // programs that gap. Verifying the image would show neither.
 void Writer::save_rest_of_pages(const Plan& plan) {
-    const Ranges pages = normalize(pages_of(plan.programs, geometry_.whole_page_bytes));
+    Ranges pages = pages_of(plan.programs, geometry_.whole_page_bytes);
+    if (geometry_.programs_run_on) {
+        for (Range& page : pages) page = intersect({page.offset, 2 * page.length}, geometry_.whole());
+    }
+    pages = normalize(std::move(pages));
     const Ranges unsaved = subtract(subtract(pages, wanted_.ranges()), ranges_of(rest_of_pages_));
     std::ranges::move(memory_.read_image(unsaved), std::back_inserter(rest_of_pages_));
     std::ranges::sort(rest_of_pages_, {}, &Segment::offset);
@@ -189,7 +201,8 @@ void Writer::save_rest_of_pages(const Plan& plan) {
 void Writer::mend_rest_of_pages() {
     const Image saved = std::exchange(rest_of_pages_, {});
     const WantedContents rest(saved);
-    const Difference difference = compare(memory_, rest, rest.ranges());
+    Difference difference;
+    monitor_.uninterrupted([&] { difference = compare(memory_, rest, rest.ranges()); });
     if (!difference.any()) return;
     Image spoilt;
     for (const Range range : intersect(rest.ranges(), difference.pages()))
@@ -268,17 +281,26 @@ WriteReport Writer::write(const WriteOptions& options) {
     Plan chosen = plan(survey);
     if (const auto byte = survey.a_differing_byte(); byte && verifies_ && !restoring_)
         memory_.watch_write(wanted_.ranges(), *byte);
+    report_.estimate = chosen.estimate + (options.verify ? read_time(wanted_.ranges()) : Duration{});
     if (options.dry_run) {
         report_.pages = pages_of(chosen.preserved, geometry_.page_bytes).size();
         report_.programmed_bytes = report_.pages * geometry_.page_bytes;
-    } else {
-        chosen = execute(std::move(chosen), survey);
+        add_to_report(chosen);
+        return report_;
     }
-    add_to_report(chosen);
-    report_.estimate = chosen.estimate + (options.verify ? read_time(wanted_.ranges()) : Duration{});
-    if (!verifies_) return report_;
-    verify_and_repair(std::move(chosen), survey);
-    if (!chip_.misplaced().any()) memory_.confirm_write();
+    try {
+        chosen = execute(std::move(chosen), survey);
+        add_to_report(chosen);
+        if (!verifies_) return report_;
+        verify_and_repair(std::move(chosen), survey);
+        if (!chip_.misplaced().any()) memory_.confirm_write();
+    } catch (const Error& error) {
+        // The chip is still there, and idle.
+        if (error.failure() == Failure::cancelled || error.failure() == Failure::mismatch) {
+            if (const auto more = attempt([&] { mend_rest_of_pages(); })) monitor_.warning(more->cause());
+        }
+        throw;
+    }
     mend_rest_of_pages();
     return report_;
 }

@@ -93,6 +93,37 @@ class LiftedClip(unittest.TestCase):
 
 
 class MisheardCommands(unittest.TestCase):
+    @long_repeat
+    def test_a_read_opcode_that_is_misheard_again_and_again_never_passes_for_blank_flash(self):
+        for seed in range(1, 9):
+            board = EmulatedBoard(self, "TH25Q-40UA", adapter="ch341a", mosi_noise="4e-3", seed=seed)
+            done = board.run("read", "-", "--length", "128K", code=None)
+            self.assertIn(done.returncode, (0, 4))
+            self.assertTrue(done.stdout == board.original[: len(done.stdout) if done.returncode else 128 * KIB], seed)
+
+    def test_a_misplaced_page_between_blank_bytes_that_are_put_back_is_found(self):
+        board = SimBoard(self, "TH25Q-80HB", contents=patched(b"\xff" * MIB, 0x1000, bytes(100)), stray=2)
+        board.refuses(4, "landed at another address", "write", board.file(noise(100)), "--offset", 0x1000)
+
+    def test_a_misplaced_erase_is_reported_after_a_signal_too(self):
+        board = SimBoard(self, stray=1, signal_at=1)
+        self.assertIn("another address", board.run("write", board.file(noise(4 * KIB, 2)), code=130).said)
+
+    @long_repeat
+    def test_bytes_beside_the_image_in_its_page_are_put_back(self):
+        """A word program runs on into the next page, and a signal must not keep them from being put back."""
+        image, mended = noise(16), 0
+        for chip, offset, faults in (("SST25VF040B", 0x10F0, {}), ("TH25Q-40UA", 0x1000, {"signal_at": 1})):
+            for seed in range(100, 400):
+                board = SimBoard(self, chip, contents=b"", mosi_noise="2e-3", seed=seed, **faults)
+                done = board.run("write", board.file(image), "--offset", offset, code=None)
+                self.assertIn(done.returncode, (0, 4, 6, 7, 130), done.said)
+                mended += "beside the image" in done.said
+                if done.returncode in (0, 130):
+                    near = patched(board.contents, offset, b"\xff" * 16)[0x1000:0x1200]
+                    self.assertEqual(near, b"\xff" * 0x200, (chip, seed))
+        self.assertGreater(mended, 1)
+
     def test_a_chip_that_mishears_keeps_its_other_bytes(self):
         image = noise(30000, 2)
         for seed in varied(*range(1, 9)):
