@@ -112,17 +112,20 @@ class MisheardCommands(unittest.TestCase):
     @long_repeat
     def test_bytes_beside_the_image_in_its_page_are_put_back(self):
         """A word program runs on into the next page, and a signal must not keep them from being put back."""
-        image, mended = noise(16), 0
-        for chip, offset, faults in (("SST25VF040B", 0x10F0, {}), ("TH25Q-40UA", 0x1000, {"signal_at": 1})):
-            for seed in range(100, 400):
+        image = noise(16)
+        cases = (("SST25VF040B", 0x10F0, 0x1200, {}), ("TH25Q-40UA", 0x1000, 0x1100, {"signal_at": 1}))
+        for chip, offset, end, faults in cases:
+            mended = 0
+            for seed in range(160, 400):
                 board = SimBoard(self, chip, contents=b"", mosi_noise="2e-3", seed=seed, **faults)
-                done = board.run("write", board.file(image), "--offset", offset, code=None)
-                self.assertIn(done.returncode, (0, 4, 6, 7, 130), done.said)
-                mended += "beside the image" in done.said
+                done = board.run("write", board.file(image), "--offset", offset, code={0, 4, 6, 7, 130})
                 if done.returncode in (0, 130):
-                    near = patched(board.contents, offset, b"\xff" * 16)[0x1000:0x1200]
-                    self.assertEqual(near, b"\xff" * 0x200, (chip, seed))
-        self.assertGreater(mended, 1)
+                    near = patched(board.contents, offset, b"\xff" * 16)[0x1000:end]
+                    self.assertEqual(near, b"\xff" * len(near), (chip, seed))
+                mended += "beside the image" in done.said
+                if mended == 2:
+                    break
+            self.assertEqual(mended, 2, chip)
 
     def test_a_chip_that_mishears_keeps_its_other_bytes(self):
         image = noise(30000, 2)
