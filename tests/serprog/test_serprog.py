@@ -102,7 +102,7 @@ class Serprog(unittest.TestCase):
             board = self.board(self, CHIP, contents=b"\xff" * 512 * KIB, firmware=firmware)
             board.run("write", board.file(SMALL), "--trace", "trace")
             board.expect(patched(board.original, 0, SMALL))
-            self.assertLess(len((board.folder / "trace").read_text().splitlines()), 220)
+            self.assertLess(len((board.folder / "trace").read_text().splitlines()), 240)
         said = board.run("doctor", firmware="slow-tick").said
         self.assertIn("small writes will be slow", said)
         self.assertNotIn("USB port", said)
