@@ -172,11 +172,14 @@ bool Link::sends_pages_fast() const {
 
 // A chip that mishears the question gives no ID, and comes to no harm unless it is write-enabled.
 void Link::prove_outgoing(Duration job_time) {
+    constexpr unsigned count_step = 64;
     const Duration proof_time = sends_pages_fast() ? std::clamp<Duration>(job_time / 100, 20ms, 50ms)
                                                    : std::min<Duration>(job_time / 400, 10ms);
     for (int failures = 0; clock() > surely_heard && heard_at_ != clock();) {
         bus_.limit_command_clock(clock());
-        const auto count = static_cast<unsigned>(proof_time / bus_.duration(id_check()));
+        // The adapter's pace is measured. Rounded, the count is the same from run to run.
+        auto count = static_cast<unsigned>(proof_time / bus_.duration(id_check()));
+        if (count > 2 * count_step) count -= count % count_step;
         bool heard = true;
         with_cleanup(
             [&] { heard = count == 0 || bus_.run(Batch(count, id_check())) == repeated(id_, count); },
