@@ -1,6 +1,7 @@
 // Commands as data. Only parser.cpp knows CLI11, which is slow to compile.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <map>
 #include <span>
@@ -22,13 +23,17 @@ struct Command {
     std::string name;  // "read", "protect set"
     std::string summary;
     std::string example;
-    Operand operand;
-    // The options that it takes beside the general ones. Any other is refused, never ignored.
-    std::vector<std::string> options;
     std::function<Outcome(Invocation&)> run;
+    // The options that it takes beside the general ones. Any other is refused, never ignored.
+    std::vector<std::string> options = {};
+    Operand operand = {};
     // General options that mean nothing to it, and the hint for one that is given.
     std::vector<std::string> refused = {};
     std::string refusal_hint = {};
+
+    [[nodiscard]] bool takes(std::string_view option) const {
+        return std::ranges::count(options, option) != 0;
+    }
 };
 
 // The words of a command line, sorted. Commands get them as Arguments.

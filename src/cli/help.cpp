@@ -80,7 +80,7 @@ std::string command_help(const Command& command) {
     if (!operand.name.empty()) text += "\n" + entry(operand.name, operand.help, 22);
     if (!command.options.empty()) text += "\nOptions:\n";
     for (const OptionSpec& option : command_options()) {
-        if (std::ranges::count(command.options, option.long_name()) != 0) text += option_entry(option);
+        if (command.takes(option.long_name())) text += option_entry(option);
     }
     return text;
 }

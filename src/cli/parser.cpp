@@ -41,8 +41,7 @@ void add_command(CLI::App& top, const Command& command, ParsedLine& line) {
     if (const Operand& operand = command.operand; !operand.name.empty())
         app->add_option(std::string(split_text(operand.name, "[].").front()), line.operands);
     for (const OptionSpec& spec : command_options()) {
-        if (std::count(command.options.begin(), command.options.end(), spec.names) != 0)
-            add_option(*app, spec, line);
+        if (command.takes(spec.names)) add_option(*app, spec, line);
     }
 }
 
@@ -64,10 +63,8 @@ void check_line(const ParsedLine& line) {
         refuse(fmt::format("'{}' is one argument too many", line.operands[1]));
     }
     for (const OptionSpec& spec : command_options()) {
-        if (line.options.contains(spec.names) &&
-            std::count(command.options.begin(), command.options.end(), spec.names) == 0) {
+        if (line.options.contains(spec.names) && !command.takes(spec.names))
             refuse(fmt::format("{} does not apply to {}", spec.names, command.name));
-        }
     }
     for (const auto& [name, values] : line.options) {
         if (!may_repeat(line, name) &&

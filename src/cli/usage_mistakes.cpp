@@ -116,8 +116,7 @@ Error unknown_option(const std::string& name, const Command* command) {
     Words known{"--help", "--version"};
     for (const OptionSpec& option : general_options()) known.emplace_back(option.long_name());
     for (const OptionSpec& option : command_options()) {
-        if (command == nullptr || std::ranges::count(command->options, option.long_name()) != 0)
-            known.emplace_back(option.long_name());
+        if (command == nullptr || command->takes(option.long_name())) known.emplace_back(option.long_name());
     }
     const std::string typed = name.starts_with("--") ? name : "-" + name;
     Words nearest = name.size() > 2 ? near_in_meaning(typed, known) : Words{};

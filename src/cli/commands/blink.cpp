@@ -67,9 +67,9 @@ std::vector<Command> blink_commands() {
     return {{"blink",
              "Blink a socket's lamps, to find it on the bench",
              "flashtool blink job.toml --usb-port 1-2.3",
-             {"[JOB]", "The job whose [station] table names the lamps"},
+             stepwise(blink_lamps),
              {"--lamp", "--count", "--gang"},
-             stepwise(blink_lamps)}};
+             {"[JOB]", "The job whose [station] table names the lamps"}}};
 }
 
 }  // namespace flashtool::cli

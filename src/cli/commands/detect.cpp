@@ -206,16 +206,15 @@ std::vector<Command> inspection_commands() {
     return {{"adapters",
              "List the USB adapters and SPI controllers",
              "flashtool adapters",
-             {},
-             {"--restore-serial"},
-             show_adapters},
+             show_adapters,
+             {"--restore-serial"}},
             {"chips",
              "List the parts in the database",
              "flashtool chips th25",
-             {"[PATTERN]", "Part of a name, vendor or ID"},
+             list_chips,
              {},
-             list_chips},
-            {"detect", "Identify the chip", "flashtool detect --channel B", {}, {"--emit-chip"}, detect}};
+             {"[PATTERN]", "Part of a name, vendor or ID"}},
+            {"detect", "Identify the chip", "flashtool detect --channel B", detect, {"--emit-chip"}}};
 }
 
 }  // namespace flashtool::cli

@@ -61,18 +61,13 @@ void run_selftest(Invocation& call, SelftestResult& result) {
 }  // namespace
 
 std::vector<Command> diagnosis_commands() {
-    return {{"doctor",
-             "Check the adapter, the wiring and the chip; changes nothing",
-             "flashtool doctor --pins io2=D4,io3=D5",
-             {},
-             {},
-             stepwise(run_doctor)},
+    return {{"doctor", "Check the adapter, the wiring and the chip; changes nothing",
+             "flashtool doctor --pins io2=D4,io3=D5", stepwise(run_doctor)},
             {"selftest",
              "Check that the chip behaves as the database says",
              "flashtool selftest --destructive",
-             {},
-             {"--destructive", "--chip-erase", "--unprotect"},
-             stepwise(run_selftest)}};
+             stepwise(run_selftest),
+             {"--destructive", "--chip-erase", "--unprotect"}}};
 }
 
 }  // namespace flashtool::cli

@@ -137,12 +137,9 @@ void dump_chip(Invocation& call, DumpResult& result) {
 }  // namespace
 
 std::vector<Command> dump_commands() {
-    return {{"dump",
-             "List the chip's bytes in hex, or draw a map of its blocks",
-             "flashtool dump --offset 0x1000 --length 256",
-             {},
-             with_range_options({"--map"}),
-             stepwise(dump_chip)}};
+    return {{"dump", "List the chip's bytes in hex, or draw a map of its blocks",
+             "flashtool dump --offset 0x1000 --length 256", stepwise(dump_chip),
+             with_range_options({"--map"})}};
 }
 
 }  // namespace flashtool::cli

@@ -115,9 +115,9 @@ std::vector<Command> hardware_check_commands() {
     return {{"hardware-check",
              "Prove the whole setup on a blank chip, and save a report",
              "flashtool hardware-check",
-             {"[REPORT]", "Where the report goes; flashtool-report.txt by default. No file is replaced"},
+             stepwise(run_hardware_check),
              {"--destructive", "--chip-erase"},
-             stepwise(run_hardware_check)}};
+             {"[REPORT]", "Where the report goes; flashtool-report.txt by default. No file is replaced"}}};
 }
 
 }  // namespace flashtool::cli

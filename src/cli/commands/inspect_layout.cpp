@@ -168,15 +168,15 @@ std::vector<Command> file_commands() {
     return {{"inspect",
              "Show a file's format, ranges and digests, without hardware",
              "flashtool inspect firmware.hex",
-             {"FILE", "An image, or - for a pipe"},
+             stepwise(inspect_file),
              with_file_options({}),
-             stepwise(inspect_file)},
+             {"FILE", "An image, or - for a pipe"}},
             {"layout",
              "List the regions of the chip, an image or a layout file",
              "flashtool layout --fmap",
-             {"[FILE]", "A layout file, or an image to look in, in place of the chip"},
+             show_layout,
              {"--layout", "--fmap", "--ifd", "--format", "--skip"},
-             show_layout}};
+             {"[FILE]", "A layout file, or an image to look in, in place of the chip"}}};
 }
 
 }  // namespace flashtool::cli

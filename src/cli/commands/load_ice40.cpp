@@ -35,9 +35,9 @@ std::vector<Command> fpga_commands() {
     return {{"load-ice40",
              "Load a bitstream into the SRAM of an iCE40 FPGA",
              "flashtool load-ice40 top.bin --pins cs=D4,reset=D7,done=D6",
-             {"FILE", "The bitstream, or - for a pipe"},
-             {"--format", "--no-verify"},
              load_fpga,
+             {"--format", "--no-verify"},
+             {"FILE", "The bitstream, or - for a pipe"},
              {"--chip", "--io", "--pages", "--trace"},
              "leave it out; it is for the flash"}};
 }

@@ -67,24 +67,22 @@ ResumeResult resume_work(Invocation& call) {
 }  // namespace
 
 std::vector<Command> mode_commands() {
-    return {
-        {"sleep", "Put the chip into deep power-down", "flashtool sleep", {}, {}, put_to_sleep},
-        {"wake",
-         "Wake the chip from any mode, and wait until it is idle",
-         "flashtool wake",
-         {},
-         {},
-         wake_up,
-         {"--no-wake"},
-         "leave it out"},
-        {"reset", "Send the software reset", "flashtool reset", {}, {}, reset_chip},
-        {"suspend", "Pause the erase or program that is running", "flashtool suspend", {}, {}, suspend_work},
-        {"resume",
-         "Let a suspended erase or program finish",
-         "flashtool resume",
-         {},
-         {"--no-wait"},
-         resume_work}};
+    return {{"sleep", "Put the chip into deep power-down", "flashtool sleep", put_to_sleep},
+            {"wake",
+             "Wake the chip from any mode, and wait until it is idle",
+             "flashtool wake",
+             wake_up,
+             {},
+             {},
+             {"--no-wake"},
+             "leave it out"},
+            {"reset", "Send the software reset", "flashtool reset", reset_chip},
+            {"suspend", "Pause the erase or program that is running", "flashtool suspend", suspend_work},
+            {"resume",
+             "Let a suspended erase or program finish",
+             "flashtool resume",
+             resume_work,
+             {"--no-wait"}}};
 }
 
 }  // namespace flashtool::cli

@@ -99,9 +99,9 @@ std::vector<Command> new_job_commands() {
     return {{"new-job",
              "Print a job file for the chip and the images in hand",
              "flashtool new-job firmware.bin > job.toml",
-             {"FILE...", "Images, each with an optional @OFFSET. Save the job in the folder that you are in"},
-             with_file_options({"--offset"}),
              stepwise(make_job),
+             with_file_options({"--offset"}),
+             {"FILE...", "Images, each with an optional @OFFSET. Save the job in the folder that you are in"},
              {"--io", "--pages"},
              "a job cannot hold it; give it to `flashtool run`"}};
 }

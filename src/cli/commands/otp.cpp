@@ -156,31 +156,29 @@ void lock_otp(Invocation& call, OtpLockResult& result) {
 }  // namespace
 
 std::vector<Command> otp_commands() {
-    return {{"otp list", "List the security (OTP) registers", "flashtool otp list", {}, {}, list_otp},
+    return {{"otp list", "List the security (OTP) registers", "flashtool otp list", list_otp},
             {"otp read",
              "Copy a security register into a file",
              "flashtool otp read --register 1 key.bin",
-             {"FILE", "Raw, or .hex or .srec; - for a pipe"},
+             read_otp_to_file,
              {"--register", "--offset", "--length", "--format"},
-             read_otp_to_file},
+             {"FILE", "Raw, or .hex or .srec; - for a pipe"}},
             {"otp write",
              "Put a file into a security register, and verify it",
              "flashtool otp write --register 1 --offset 16 key.bin",
-             {"FILE", "An image, or - for a pipe"},
+             write_otp_from_file,
              {"--register", "--offset", "--format", "--permanent"},
-             write_otp_from_file},
+             {"FILE", "An image, or - for a pipe"}},
             {"otp erase",
              "Erase a security register, or part of one",
              "flashtool otp erase --register 1",
-             {},
-             {"--register", "--offset", "--length"},
-             erase_otp},
+             erase_otp,
+             {"--register", "--offset", "--length"}},
             {"otp lock",
              "Lock a security register for good",
              "flashtool otp lock --register 1 --permanent",
-             {},
-             {"--register", "--permanent"},
-             stepwise(lock_otp)}};
+             stepwise(lock_otp),
+             {"--register", "--permanent"}}};
 }
 
 }  // namespace flashtool::cli

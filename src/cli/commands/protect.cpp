@@ -72,32 +72,16 @@ ProtectionResult set_protection(Invocation& call) {
 }  // namespace
 
 std::vector<Command> protection_commands() {
-    return {
-        {"protect status",
-         "Show what is protected",
-         "flashtool protect status --json",
-         {},
-         {},
-         show_protection},
-        {"protect list",
-         "List the ranges that the chip can protect",
-         "flashtool protect list",
-         {},
-         {},
-         [](Invocation& call) { return ProtectableList{call.programmer().protectable_ranges()}; }},
-        {"protect set",
-         "Protect exactly one range",
-         "flashtool protect set --offset 0 --length 64K",
-         {},
-         with_range_options({"--lock", "--volatile", "--permanent"}),
-         set_protection},
-        {"protect clear",
-         "Remove the protection",
-         "flashtool protect clear",
-         {},
-         {"--lock", "--volatile"},
-         [](Invocation& call) { return change_protection(call, {}); }},
-    };
+    return {{"protect status", "Show what is protected", "flashtool protect status --json", show_protection},
+            {"protect list", "List the ranges that the chip can protect", "flashtool protect list",
+             [](Invocation& call) { return ProtectableList{call.programmer().protectable_ranges()}; }},
+            {"protect set", "Protect exactly one range", "flashtool protect set --offset 0 --length 64K",
+             set_protection, with_range_options({"--lock", "--volatile", "--permanent"})},
+            {"protect clear",
+             "Remove the protection",
+             "flashtool protect clear",
+             [](Invocation& call) { return change_protection(call, {}); },
+             {"--lock", "--volatile"}}};
 }
 
 }  // namespace flashtool::cli

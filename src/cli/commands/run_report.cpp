@@ -215,20 +215,18 @@ ReportResult report_log(Invocation& call) {
 }  // namespace
 
 std::vector<Command> production_commands() {
-    return {
-        {"run",
-         "Program units as a job file says, and log each one",
-         "flashtool run job.toml --gang --loop",
-         {"JOB", "A job file; `flashtool new-job` prints one, and `man flashtool-job` has its keys"},
-         {"--dry-run", "--permanent", "--gang", "--set", "--loop", "--count"},
-         run_job_file},
-        {"report",
-         "Show the yield, failures and cycle times in a log",
-         "flashtool report production.jsonl --csv units.csv",
-         {"LOG", "The log of `flashtool run`, or - for a pipe"},
-         {"--csv"},
-         report_log},
-    };
+    return {{"run",
+             "Program units as a job file says, and log each one",
+             "flashtool run job.toml --gang --loop",
+             run_job_file,
+             {"--dry-run", "--permanent", "--gang", "--set", "--loop", "--count"},
+             {"JOB", "A job file; `flashtool new-job` prints one, and `man flashtool-job` has its keys"}},
+            {"report",
+             "Show the yield, failures and cycle times in a log",
+             "flashtool report production.jsonl --csv units.csv",
+             report_log,
+             {"--csv"},
+             {"LOG", "The log of `flashtool run`, or - for a pipe"}}};
 }
 
 }  // namespace flashtool::cli

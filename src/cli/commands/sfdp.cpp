@@ -79,9 +79,8 @@ std::vector<Command> sfdp_commands() {
     return {{"sfdp",
              "Decode the SFDP of the chip, or of a dump",
              "flashtool sfdp --file dump.hex",
-             {},
-             {"--file"},
-             show_sfdp}};
+             show_sfdp,
+             {"--file"}}};
 }
 
 }  // namespace flashtool::cli

@@ -114,14 +114,14 @@ UniqueIdResult show_unique_id(Invocation& call) {
 }  // namespace
 
 std::vector<Command> register_commands() {
-    return {{"status", "Show the status registers, bit by bit", "flashtool status", {}, {}, show_status},
+    return {{"status", "Show the status registers, bit by bit", "flashtool status", show_status},
             {"status set",
              "Change status bits by name, and keep the rest",
              "flashtool status set QE=1",
-             {"NAME=VALUE...", "A bit and 0 or 1, or a register and a byte"},
+             set_status,
              {"--volatile", "--permanent"},
-             set_status},
-            {"uid", "Show the chip's unique ID", "flashtool uid", {}, {}, show_unique_id}};
+             {"NAME=VALUE...", "A bit and 0 or 1, or a register and a byte"}},
+            {"uid", "Show the chip's unique ID", "flashtool uid", show_unique_id}};
 }
 
 }  // namespace flashtool::cli

@@ -57,9 +57,9 @@ std::vector<Command> xfer_commands() {
     return {{"xfer",
              "Send raw SPI commands, and print the replies",
              R"(flashtool xfer 9F:3 06 "20 001000" 50ms 05:1)",
-             {"HEX...", "The bytes of one CS cycle, with :N to read N more; or a wait, such as 50ms"},
+             transfer,
              {"--permanent"},
-             transfer}};
+             {"HEX...", "The bytes of one CS cycle, with :N to read N more; or a wait, such as 50ms"}}};
 }
 
 }  // namespace flashtool::cli
