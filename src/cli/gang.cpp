@@ -80,23 +80,23 @@ Outcome on_each_socket(Invocation& call, const std::function<Outcome(Connection&
     GangDisplay display(call, sockets);
     const auto fault = run_gang(sockets.size(), [&](std::size_t index) {
         Connection socket(options_for(sockets[index], call.options()), display.callbacks(index));
-        const auto result = std::make_shared<SocketResult>(run_on_socket(socket, command));
-        const ConnectionResult& connection = result->connection;
+        const SocketResult result = run_on_socket(socket, command);
+        const ConnectionResult& connection = result.connection;
         if (connection.done == false) socket.monitor().warning(connection.done_in_words());
         Page page;
-        result->outcome.print(page);
+        result.outcome.print(page);
         if (connection.done) page.say(connection.done_in_words());
         const std::string& name = sockets[index].name;
         const bool simulated = connection.link && connection.link->simulated;
         display.add_unit(
             {.socket = index,
              .name = name,
-             .error = result->error,
-             .pass_in_words = fmt::format("{} ({}{})", page.headline(), format_duration(result->time),
+             .error = result.error,
+             .pass_in_words = fmt::format("{} ({}{})", page.headline(), format_duration(result.time),
                                           simulated ? ", simulated" : ""),
              .chip_changed = connection.chip_changed(),
-             .fill_in = [result, name](Json& json) { result->add_to(json, name); }});
-        if (!result->error && call.arguments().dry_run) display.print_result(index, page.text());
+             .fill_in = [result, name](Json& json) { result.add_to(json, name); }});
+        if (!result.error && call.arguments().dry_run) display.print_result(index, page.text());
     });
     return display.conclude(fault);
 }

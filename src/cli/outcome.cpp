@@ -16,14 +16,6 @@ Json to_json(const MismatchDetails& mismatch) {
     return {{"bytes", mismatch.bytes}, {"ranges", to_json(mismatch.ranges)}, {"pattern", mismatch.pattern}};
 }
 
-void Outcome::print(Page& page) const {
-    if (result_) result_->print(page);
-}
-
-void Outcome::add_to(Json& json) const {
-    if (result_) result_->add_to(json);
-}
-
 std::optional<Error> error_of(const std::function<void()>& work) {
     return attempt([&] {
         try {

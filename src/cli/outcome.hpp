@@ -29,29 +29,19 @@ class Outcome {
 public:
     Outcome() = default;
     template <Result T>
-    Outcome(T result, std::optional<Error> error = {})
-        : result_(std::make_unique<Holder<T>>(std::move(result))), error_(std::move(error)) {}
+    Outcome(T result, std::optional<Error> error = {}) : error_(std::move(error)) {
+        const auto kept = std::make_shared<const T>(std::move(result));
+        print_ = [kept](Page& page) { kept->print(page); };
+        add_to_ = [kept](Json& json) { kept->add_to(json); };
+    }
 
     [[nodiscard]] const std::optional<Error>& error() const { return error_; }
-    void print(Page& page) const;
-    void add_to(Json& json) const;
+    void print(Page& page) const { print_(page); }
+    void add_to(Json& json) const { add_to_(json); }
 
 private:
-    struct AnyResult {
-        virtual ~AnyResult() = default;
-        virtual void print(Page& page) const = 0;
-        virtual void add_to(Json& json) const = 0;
-    };
-
-    template <Result T>
-    struct Holder final : AnyResult {
-        explicit Holder(T&& value) : result(std::move(value)) {}
-        void print(Page& page) const override { result.print(page); }
-        void add_to(Json& json) const override { result.add_to(json); }
-        T result;
-    };
-
-    std::unique_ptr<const AnyResult> result_;
+    std::function<void(Page&)> print_ = [](Page&) {};
+    std::function<void(Json&)> add_to_ = [](Json&) {};
     std::optional<Error> error_;
 };
 

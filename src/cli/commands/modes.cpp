@@ -10,9 +10,13 @@ namespace {
 
 struct NewMode {
     std::string description;
+    std::optional<bool> suspended, resumed;  // Each is set by the command of its name.
 
     void print(Page& page) const { page.say(description); }
-    void add_to(Json&) const {}
+    void add_to(Json& json) const {
+        if (suspended) json["suspended"] = *suspended;
+        if (resumed) json["resumed"] = *resumed;
+    }
 };
 
 NewMode put_to_sleep(Invocation& call) {
@@ -29,39 +33,21 @@ NewMode reset_chip(Invocation& call) {
     return {"The chip is reset; its volatile settings are as after power-up."};
 }
 
-struct SuspendResult {
-    bool suspended = false;
-
-    void print(Page& page) const {
-        page.say(suspended ? "Suspended. Read other blocks with --no-wake, and then run `flashtool resume`."
-                           : "Nothing is running, so nothing is suspended.");
-    }
-    void add_to(Json& json) const { json["suspended"] = suspended; }
-};
-
-SuspendResult suspend_work(Invocation& call) {
+NewMode suspend_work(Invocation& call) {
     const bool suspended = call.adapter().suspend();
     call.programmer();
-    return {suspended};
+    if (!suspended)
+        return {.description = "Nothing is running, so nothing is suspended.", .suspended = false};
+    return {.description = "Suspended. Read other blocks with --no-wake, and then run `flashtool resume`.",
+            .suspended = true};
 }
 
-struct ResumeResult {
-    bool resumed = false;
-    bool waited = false;
-
-    void print(Page& page) const {
-        page.say(!resumed ? "Nothing is suspended."
-                 : waited ? "Resumed, and finished."
-                          : "Resumed; the chip is busy.");
-    }
-    void add_to(Json& json) const { json["resumed"] = resumed; }
-};
-
-ResumeResult resume_work(Invocation& call) {
+NewMode resume_work(Invocation& call) {
     const bool waits = !call.arguments().no_wait;
     const bool resumed = call.adapter().resume(waits);
     call.programmer();
-    return {resumed, waits};
+    if (!resumed) return {.description = "Nothing is suspended.", .resumed = false};
+    return {.description = waits ? "Resumed, and finished." : "Resumed; the chip is busy.", .resumed = true};
 }
 
 }  // namespace

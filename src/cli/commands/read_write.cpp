@@ -4,7 +4,6 @@
 #include <nlohmann/json.hpp>
 
 #include "base/phrase.hpp"
-#include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/gang.hpp"
 #include "cli/inputs.hpp"
@@ -69,8 +68,7 @@ struct SavedFile {
         if (dump.doubtful.empty() && dump.all_zeros) {
             page.say(
                 "Every byte is 00h, which is unusual. If you expected data, check that the chip is the right "
-                "one "
-                "and is not locked against reading, and run `flashtool doctor`.",
+                "one and is not locked against reading, and run `flashtool doctor`.",
                 0);
         }
         if (target.format == OutputFormat::bin && work.ranges != Ranges{extent})
@@ -237,29 +235,13 @@ struct ChangeResult {
     }
 };
 
-struct Backup {
-    std::string path;
-    std::string xxh3;
-};
-
-// A backup is never replaced: after an interrupted write, it is the only copy of the old contents.
-Backup back_up(Connection& socket, const std::string& wanted) {
-    const std::string path = unused_name(wanted);
-    DumpFile file(path, {.format = dump_format(wanted)});
-    socket.programmer().finish_interrupted_run();
-    const DumpReport dump = file.save(socket.programmer());
-    if (path != wanted)
-        socket.monitor().warning(fmt::format("{} exists and is kept; this backup is {}", wanted, path));
-    return {path, dump.xxh3};
-}
-
 struct WriteResult {
     ImageSummary image;
-    std::optional<Backup> backup;
+    std::string backup_path, backup_xxh3;  // Once there is a backup.
     std::optional<ChangeResult> written;
 
     void print(Page& page) const {
-        if (backup) page.say("Saved the old contents in " + backup->path + ".");
+        if (!backup_path.empty()) page.say("Saved the old contents in " + backup_path + ".");
         if (!written) return;
         written->print(page);
         page.say_row("XXH3", image.xxh3);
@@ -267,16 +249,27 @@ struct WriteResult {
 
     void add_to(Json& json) const {
         image.add_to(json);
-        if (backup) json.update({{"backup_xxh3", backup->xxh3}, {"backup", backup->path}});
+        if (!backup_path.empty()) json.update({{"backup_xxh3", backup_xxh3}, {"backup", backup_path}});
         if (written) written->add_to(json);
     }
 };
+
+// A backup is never replaced: after an interrupted write, it is the only copy of the old contents.
+void back_up(Connection& socket, const std::string& wanted, WriteResult& result) {
+    const std::string path = unused_name(wanted);
+    DumpFile file(path, {.format = dump_format(wanted)});
+    socket.programmer().finish_interrupted_run();
+    result.backup_xxh3 = file.save(socket.programmer()).xxh3;
+    result.backup_path = path;
+    if (path != wanted)
+        socket.monitor().warning(fmt::format("{} exists and is kept; this backup is {}", wanted, path));
+}
 
 Outcome write_image(const Arguments& arguments, Connection& socket, const LoadedImage& loaded) {
     WriteResult result{{loaded, arguments}};
     const auto error = error_of([&] {
         const WriteOptions options = write_options(arguments);
-        if (arguments.backup && !options.dry_run) result.backup = back_up(socket, *arguments.backup);
+        if (arguments.backup && !options.dry_run) back_up(socket, *arguments.backup, result);
         const WriteReport report = socket.programmer().write(loaded.image, options);
         result.written = {Change::write, options, report, Work(socket, ranges_of(loaded.image))};
     });

@@ -1,5 +1,4 @@
 // The sfdp command.
-#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

@@ -26,6 +26,25 @@ const char* describe_state(SocketState state) {
     }
 }
 
+struct GangResult {
+    bool simulated = false;
+    Tally tally;
+    std::vector<GangUnit> units;  // Only for --json; people have seen each as it ended.
+    bool shows_tally = false;
+
+    void print(Page& page) const {
+        if (shows_tally) page.say(describe(tally) + (simulated ? ", on the simulator." : "."));
+    }
+
+    void add_to(Json& json) const {
+        json.update({{"simulated", simulated},
+                     {"units", Json::array()},
+                     {"passed", tally.passed},
+                     {"failed", tally.failed}});
+        for (const GangUnit& unit : units) unit.fill_in(json["units"].emplace_back());
+    }
+};
+
 }  // namespace
 
 std::string describe(const Tally& tally) {
@@ -33,18 +52,6 @@ std::string describe(const Tally& tally) {
     // Rounded down, so that 100% means no failure.
     const std::uint64_t tenths = 1000 * tally.passed / tally.units();
     return fmt::format("{} of {} passed ({}.{}%)", tally.passed, tally.units(), tenths / 10, tenths % 10);
-}
-
-void GangResult::print(Page& page) const {
-    if (shows_tally) page.say(describe(tally) + (simulated ? ", on the simulator." : "."));
-}
-
-void GangResult::add_to(Json& json) const {
-    json["simulated"] = simulated;
-    json["units"] = Json::array();
-    for (const GangUnit& unit : units) unit.fill_in(json["units"].emplace_back());
-    json["passed"] = tally.passed;
-    json["failed"] = tally.failed;
 }
 
 GangDisplay::GangDisplay(Invocation& call, const std::vector<Socket>& sockets)

@@ -23,16 +23,6 @@ struct GangUnit {
     std::function<void(Json&)> fill_in;  // Its entry of `units`.
 };
 
-struct GangResult {
-    bool simulated = false;
-    Tally tally;
-    std::vector<GangUnit> units;  // Only for --json; people have seen each as it ended.
-    bool shows_tally = false;
-
-    void print(Page& page) const;
-    void add_to(Json& json) const;
-};
-
 // The sockets' threads may call it at any time.
 class GangDisplay {
 public:
