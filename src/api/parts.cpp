@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "api/part_info.hpp"
+#include "api/session.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/database.hpp"

@@ -1,7 +1,6 @@
 // Programmer: opening and closing, and which chip it is.
 #include "flashtool/programmer.hpp"
 
-#include "api/part_info.hpp"
 #include "api/session.hpp"
 #include "chip/file/emit.hpp"
 #include "nor/otp.hpp"

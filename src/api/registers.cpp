@@ -1,5 +1,4 @@
 // Programmer: protection, status bits and OTP.
-#include "api/part_info.hpp"
 #include "api/session.hpp"
 #include "chip/defaults.hpp"
 #include "nor/otp.hpp"

@@ -1,6 +1,7 @@
 // Everything that one connection owns, from the adapter up to the journal, and the guards on using it.
 #pragma once
 
+#include "flashtool/parts.hpp"
 #include "flashtool/programmer.hpp"
 #include "nor/nor_chip.hpp"
 #include "ops/journal/journals.hpp"
@@ -62,6 +63,9 @@ private:
     bool needs_waking_ = false;
     bool closed_ = false;
 };
+
+// A part as the public interface shows it.
+PartInfo part_info(const Part& part);
 
 // For a call that only NOR flash has. Failure::refused for any other kind.
 NorChip& as_nor(Chip& chip);

@@ -64,14 +64,6 @@ void NamedFiles::add_files_of(const Options& options) {
         add_output(options.trace.file, "--trace");
 }
 
-void refuse_simulating_in(const std::vector<fs::path>& job_inputs, const AdapterOptions& adapter) {
-    const std::string chip = simulator_file(adapter.adapter);
-    const auto is_chip = [&](const fs::path& input) { return same_file(input, chip); };
-    if (chip.empty() || std::ranges::none_of(job_inputs, is_chip)) return;
-    throw Error(Failure::usage, chip + " is one of the job's files",
-                "give the simulated chip a file of its own");
-}
-
 std::string unused_name(const std::string& path) {
     const auto taken = [](const std::string& name) {
         std::error_code ignored;

@@ -29,10 +29,6 @@ private:
     std::vector<Output> outputs_;
 };
 
-// A job's files are what goes into a chip, so Failure::usage where `adapter` simulates a chip in one of them.
-void refuse_simulating_in(const std::vector<std::filesystem::path>& job_inputs,
-                          const AdapterOptions& adapter);
-
 // `path`, or else the first of PATH.1, PATH.2 and so on at which no file would be lost.
 std::string unused_name(const std::string& path);
 

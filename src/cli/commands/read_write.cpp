@@ -2,14 +2,16 @@
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "cli/gang.hpp"
 #include "cli/inputs.hpp"
-#include "cli/read_targets.hpp"
 #include "cli/selection.hpp"
 #include "cli/terminal/block_map.hpp"
+#include "flashtool/dump_file.hpp"
+#include "image/layout.hpp"
 
 namespace flashtool::cli {
 namespace {
@@ -42,6 +44,58 @@ struct Work {
         if (timed) page.say_row("time", format_duration(time));
     }
 };
+
+// A file that `read` is to make: FILE, FILE@OFFSET or --region NAME:FILE.
+struct ReadTarget {
+    std::string path;
+    std::optional<std::string> region;  // Unset: all that the options choose.
+    OutputFormat format = OutputFormat::bin;
+};
+
+// A layout file may have a colon in a region's name.
+std::vector<ReadTarget> take_region_files(ImageOptions& options) {
+    std::vector<ReadTarget> targets;
+    std::error_code ignored;
+    for (std::string& name : options.regions) {
+        const std::size_t colon = name.find(':');
+        if (colon == std::string::npos) continue;
+        if (std::filesystem::is_regular_file(options.layout, ignored) &&
+            std::ranges::count(load_layout(options.layout).regions, name, &Region::name) != 0) {
+            continue;
+        }
+        targets.push_back({name.substr(colon + 1), name.substr(0, colon)});
+        name.resize(colon);
+    }
+    return targets;
+}
+
+// Those of single regions come first. It takes the files out of `options.regions`, and puts the @OFFSET into
+// `options`.
+std::vector<ReadTarget> read_targets(Invocation& call, ImageOptions& options) {
+    std::vector<ReadTarget> targets = take_region_files(options);
+    if (!call.arguments().operands.empty()) {
+        const ImageFile file = output_operand(call.arguments().operands.front());
+        options.offset = offset_of(file, call.arguments());
+        targets.push_back({file.path.string()});
+    } else if (targets.empty() || targets.size() != options.regions.size()) {
+        throw Error(Failure::usage, "read needs a FILE",
+                    "for example: flashtool read dump.bin; or give each region its own, as in --region "
+                    "bios:bios.bin");
+    }
+    std::set<std::filesystem::path> paths;
+    for (ReadTarget& target : targets) {
+        std::error_code ignored;
+        if (target.path.empty() ||
+            !paths.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(target.path), ignored))
+                 .second)
+            throw Error(Failure::usage,
+                        fmt::format("the file name '{}' is empty or given twice", target.path),
+                        "give each region a file of its own");
+        target.format = dump_format(target.path, options.format, options.base);
+        call.claim_output(target.path, "the dump", target.format == OutputFormat::bin);
+    }
+    return targets;
+}
 
 struct SavedFile {
     ReadTarget target;

@@ -50,7 +50,14 @@ void add_job_files(Invocation& call, const Job& job, const std::vector<Socket>& 
     call.files().add_output(job.counters, "the job's counters");
     for (const Socket& socket : sockets)
         call.files().add_files_of(options_for(socket, {.chip = job.chip, .trace = call.options().trace}));
-    for (const Socket& socket : sockets) refuse_simulating_in(job.inputs, socket.adapter);
+    // A job's files are what goes into a chip, so no chip may be simulated in one of them.
+    for (const Socket& socket : sockets) {
+        const std::string chip = simulator_file(socket.adapter.adapter);
+        const auto is_chip = [&](const std::filesystem::path& input) { return same_file(input, chip); };
+        if (chip.empty() || std::ranges::none_of(job.inputs, is_chip)) continue;
+        throw Error(Failure::usage, chip + " is one of the job's files",
+                    "give the simulated chip a file of its own");
+    }
 }
 
 Outcome program_units(Invocation& call, const Job& job, const RunOptions& options) {

@@ -2,14 +2,18 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <array>
 #include <map>
+#include <numeric>
 
 #include "base/attempt.hpp"
 #include "base/file.hpp"
+#include "base/phrase.hpp"
+#include "base/range.hpp"
 #include "base/text.hpp"
 #include "cli/compat/common.hpp"
 #include "cli/compat/flashrom_names.hpp"
-#include "cli/compat/flashrom_protection.hpp"
+#include "cli/compat/flashrom_request.hpp"
 #include "cli/compat/other_tools.hpp"
 #include "cli/compat/tool_wording.hpp"
 #include "cli/named_files.hpp"
@@ -21,6 +25,24 @@ namespace flashtool::cli {
 namespace {
 
 enum class FlashromExit { success = 0, failure = 1, write_failed = 2, verify_failed = 3 };
+
+// "start=0x00000000 length=0x00010000 (lower 1/256)"
+std::string in_flashroms_words(Range range, std::uint64_t size) {
+    const std::uint64_t unit = std::gcd(range.length, size);
+    const char* place = range.offset == 0 ? "lower" : range.end() == size ? "upper" : "inner";
+    return fmt::format("start={:#010x} length={:#010x} ({})", range.offset, range.length,
+                       range.empty() ? "none"
+                       : range.length == size
+                           ? "all"
+                           : fmt::format("{} {}/{}", place, range.length / unit, size / unit));
+}
+
+Range one_protected_range(Programmer& programmer) {
+    const Ranges ranges = programmer.protected_ranges();
+    if (ranges.size() <= 1) return ranges.empty() ? Range{} : ranges.front();
+    throw Error(Failure::refused, "several ranges are protected: " + to_string(ranges),
+                phrase("flashrom's options know only one range; {} shows them all", Action::show_status));
+}
 
 class FlashromRun {
 public:
@@ -91,7 +113,7 @@ private:
         // flashrom changes the protection first, but a bad image should change nothing.
         const bool has_image = request_.action == Action::write || request_.action == Action::verify;
         const Image image = has_image ? compose_image() : Image{};
-        run_flashrom_protection(programmer(), request_.protection, [&](std::string_view line) { say(line); });
+        run_protection(request_.protection);
         if (request_.action == Action::read) read();
         if (request_.action == Action::write) write(image);
         if (request_.action == Action::verify) verify(image);
@@ -186,6 +208,35 @@ private:
         for (const IncludedRegion& region : request_.regions) ranges_.push_back(region_named(region.name));
         if (ranges_.empty()) ranges_ = {{0, size()}};
         if (const auto& name = request_.protection.region) request_.protection.range = region_named(*name);
+    }
+
+    // The --wp-* options. `request.range` must stand for its region by now.
+    void run_protection(const ProtectionRequest& request) {
+        if (request.list) {
+            const Ranges ranges = programmer().protectable_ranges();
+            say("Available protection ranges:");
+            say("\t" + in_flashroms_words({}, size()));
+            for (const Range range : ranges) say("\t" + in_flashroms_words(range, size()));
+        }
+        if (request.changes()) {
+            // A part without a lock bit has nothing to disable, and would refuse to.
+            const bool as_wanted = request.lock == programmer().status().lock_kind;
+            if (request.range || !as_wanted) {
+                programmer().protect(request.range ? *request.range : one_protected_range(programmer()),
+                                     {.lock = as_wanted ? std::nullopt : request.lock});
+            }
+            if (request.lock)
+                say(request.lock == StatusLock::wp ? "Enabled hardware protection"
+                                                   : "Disabled hardware protection");
+            if (request.range)
+                say("Activated protection range: " + in_flashroms_words(*request.range, size()));
+        }
+        if (request.status) {
+            constexpr std::array modes{"disabled", "hardware", "power_cycle", "permanent"};
+            say("Protection range: " + in_flashroms_words(one_protected_range(programmer()), size()));
+            say(fmt::format("Protection mode: {}",
+                            modes.at(static_cast<std::size_t>(programmer().status().lock_kind))));
+        }
     }
 
     const Bytes& contents_of(const std::string& path, std::uint64_t length, const std::string& of_what) {

@@ -2,10 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "base/digest.hpp"
 #include "base/file.hpp"
 #include "base/option_values.hpp"
 #include "base/text.hpp"
+#include "base/units.hpp"
+#include "flashtool/adapters.hpp"
 #include "production/job/keys.hpp"
 #include "production/job/tables.hpp"
 #include "production/records/counters.hpp"
@@ -84,10 +88,88 @@ void check_own_files(const Job& job, const TomlValue& top) {
     }
 }
 
+std::vector<std::string> texts_at(const TomlValue& table, std::string_view key) {
+    std::vector<std::string> texts;
+    for (const TomlValue& each : table.list_at(key)) texts.push_back(each.text());
+    return texts;
+}
+
+void read_adapter(Job& job, const TomlValue& table, const fs::path& folder) {
+    table.allow_only("adapter usb_port serial channel pins clock voltage chip chipdb");
+    job.sockets = {texts_at(table, "adapter"), texts_at(table, "usb_port"), texts_at(table, "serial")};
+    for (std::string& adapter : job.sockets.adapters) {
+        const std::string file = simulator_file(adapter);
+        if (!file.empty())
+            adapter.replace(adapter.size() - file.size(), file.size(), (folder / file).string());
+    }
+    if (const auto channel = table.find("channel")) job.sockets.channels = channel->as(parse_channels);
+    if (const auto pins = table.find("pins")) job.sockets.pins = pins->text();
+    if (const auto clock = table.find("clock")) job.chip.clock = clock->as(parse_clock);
+    if (const auto voltage = table.find("voltage")) job.chip.voltage = voltage->real(1, 5.5);
+    if (const auto chip = table.find("chip")) job.chip.name = chip->text();
+    for (const TomlValue& path : table.list_at("chipdb")) job.chip.chipdb.push_back(path_from(path, folder));
+}
+
+StationSetup read_station(const TomlValue& table) {
+    table.allow_only("start power busy pass fail settle");
+    std::set<std::string> taken;
+    const auto pin_at = [&](std::string_view key) -> StationPin {
+        const auto value = table.find(key);
+        if (!value) return {};
+        StationPin pin = value->as(parse_station_pin);
+        if (!taken.insert(check_spare_pin(pin.name)).second)
+            throw value->mistake(pin.name + " has two uses", "give each its own pin");
+        return pin;
+    };
+    StationSetup setup{pin_at("start"), pin_at("power"), pin_at("busy"), pin_at("pass"), pin_at("fail")};
+    if (const auto settle = table.find("settle")) {
+        setup.settle = settle->as(parse_duration);
+        if (setup.settle < std::chrono::milliseconds(20) || setup.settle > std::chrono::seconds(10)) {
+            throw settle->mistake("settle must be from 20ms to 10s", "300ms suits a hand and a socket");
+        }
+    }
+    return setup;
+}
+
 void read_bench(Job& job, const TomlValue& top, const fs::path& folder) {
     job.chip = options_from_environment().chip;
     if (const auto table = top.find("adapter")) read_adapter(job, *table, folder);
     if (const auto table = top.find("station")) job.station = read_station(*table);
+}
+
+Range protected_range_from(const TomlValue& table, const Job& job) {
+    table.allow_only("offset length region");
+    const auto region = table.find("region");
+    return place_from(table,
+                      region && !table.find("length") ? region_from(*region, job.layout).length
+                                                      : table.at("length").size(),
+                      job)
+        .range;
+}
+
+// Each setting is tried on every part as it is added, so that an error can name its line in the job.
+void read_final_settings(Job& job, const TomlValue& top, const PartCatalog& catalog) {
+    const auto try_on_parts = [&](const TomlValue& added) {
+        for (PartPlan& plan : job.parts)
+            plan.steps = added.at_line([&] { return catalog.steps(plan.name, job.settings); });
+    };
+    if (const auto table = top.find("protect")) {
+        job.settings.protect = protected_range_from(*table, job);
+        try_on_parts(*table);
+    }
+    const auto status = top.find("status");
+    for (const std::string& name : status ? status->keys() : std::vector<std::string>{}) {
+        job.settings.status.push_back({name, status->at(name).number(1)});
+        try_on_parts(status->at(name));
+    }
+    for (const TomlValue& number : top.list_at("lock_otp")) {
+        job.settings.lock_otp.push_back(number.byte());
+        try_on_parts(number);
+    }
+    const bool writes_otp =
+        std::ranges::any_of(job.images, [](const JobImage& image) { return image.otp.has_value(); }) ||
+        std::ranges::any_of(job.fields, [](const Field& field) { return field.place.otp.has_value(); });
+    for (PartPlan& plan : job.parts) plan.burns_otp = writes_otp && !plan.part.otp.erasable;
 }
 
 }  // namespace

@@ -12,9 +12,6 @@ Range region_from(const TomlValue& name, const std::optional<Layout>& layout);
 // From the keys `offset`, `region` and `otp`. It must exist on each of the job's parts.
 Place place_from(const TomlValue& table, std::uint64_t length, const Job& job);
 
-void read_adapter(Job& job, const TomlValue& table, const std::filesystem::path& folder);
-StationSetup read_station(const TomlValue& table);
-
 // The rest need the job's parts and layout, and are called in this order.
 
 JobImage read_job_image(const TomlValue& table, const Job& job, const std::filesystem::path& folder);
@@ -24,6 +21,5 @@ void read_fields(Job& job, const std::vector<TomlValue>& tables, const std::vect
 void check_fields(const Job& job, const std::vector<TomlValue>& tables);
 // Gives each csv field its cells, and adds a sequence for each file. Checks every row.
 void read_csv_files(Job& job, const std::vector<TomlValue>& tables, const std::filesystem::path& folder);
-void read_final_settings(Job& job, const TomlValue& top, const PartCatalog& catalog);
 
 }  // namespace flashtool
