@@ -208,10 +208,8 @@ private:
     }
 
     Finding read_pattern() {
-        Bytes found;
-        programmer_->read({0, pattern_.size()},
-                          [&](ByteView piece) { found.insert(found.end(), piece.begin(), piece.end()); });
-        if (found != pattern_) throw wrong_bytes("the chip gives back other bytes than were written");
+        if (programmer_->read(Range{0, pattern_.size()}) != pattern_)
+            throw wrong_bytes("the chip gives back other bytes than were written");
         return {.detail = "the same bytes came back at " + format_frequency(programmer_->link().clock)};
     }
 

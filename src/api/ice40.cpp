@@ -1,6 +1,5 @@
 // Programmer: loading the SRAM of a Lattice iCE40, which then acts as the SPI peripheral.
 // The sequence is that of Lattice's "iCE40 Programming and Configuration" (FPGA-TN-02001).
-#include <fmt/format.h>
 
 #include <array>
 

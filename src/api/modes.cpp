@@ -23,9 +23,9 @@ bool Programmer::suspend() {
         if (!stopped && session_->options().chip.wake) leave_modes(session_->bus());
         session_->identified(false);
     });
-    return result_of(*session_, &Session::on_chip, [&](Chip& chip) {
-        const auto& how = flash_of(chip).part().suspend;
-        return how && how->mask != 0 ? flash_of(chip).suspended() : stopped;
+    return on_flash(*session_, [&](Flash& flash) {
+        const auto& how = flash.part().suspend;
+        return how && how->mask != 0 ? flash.suspended() : stopped;
     });
 }
 

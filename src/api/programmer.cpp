@@ -35,15 +35,12 @@ const ChipInfo& Programmer::detect() {
 }
 
 ChipDetails Programmer::details() {
-    return result_of(*session_, &Session::on_any_chip, [](Chip& chip) {
-        const Identity& identity = flash_of(chip).identity();
-        return ChipDetails{part_info(identity.part), identity.in_database, identity.part.candidates};
-    });
+    const Identity& identity = session_->nor_identity();
+    return {part_info(identity.part), identity.in_database, identity.part.candidates};
 }
 
 std::string Programmer::chip_file() {
-    return result_of(*session_, &Session::on_any_chip,
-                     [](Chip& chip) { return emit_chip(flash_of(chip).part()); });
+    return emit_chip(session_->nor_identity().part);
 }
 
 OlderIds Programmer::older_ids() {
@@ -57,8 +54,7 @@ OlderIds Programmer::older_ids() {
 }
 
 Bytes Programmer::unique_id() {
-    return result_of(*session_, &Session::on_chip,
-                     [](Chip& chip) { return require_unique_id(flash_of(chip)); });
+    return on_flash(*session_, [](Flash& flash) { return require_unique_id(flash); });
 }
 
 Bytes Programmer::unique_id_if_any() {
@@ -79,8 +75,7 @@ Bytes Programmer::sfdp() {
 }
 
 bool Programmer::identify_as(std::string_view name) {
-    const auto possible = result_of(*session_, &Session::on_any_chip,
-                                    [](Chip& chip) { return flash_of(chip).identity().possible_names; });
+    const auto possible = session_->nor_identity().possible_names;
     const auto is_possible = [&](const Part& part) { return std::ranges::count(possible, part.name) != 0; };
     if (std::ranges::none_of(session_->database().called(name), is_possible)) return false;
     if (possible.size() > 1) session_->forget_chip(std::string(name));

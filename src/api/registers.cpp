@@ -37,18 +37,15 @@ Status status_of(const StatusLayout& layout, StatusWord word) {
 }  // namespace
 
 std::vector<Range> Programmer::protected_ranges() {
-    return result_of(*session_, &Session::on_chip,
-                     [](Chip& chip) { return flashtool::protected_ranges(flash_of(chip)); });
+    return on_flash(*session_, [](Flash& flash) { return flashtool::protected_ranges(flash); });
 }
 
 std::optional<std::vector<Range>> Programmer::protected_ranges_if_known() {
-    return result_of(*session_, &Session::on_chip,
-                     [](Chip& chip) { return known_protected_ranges(flash_of(chip)); });
+    return on_flash(*session_, [](Flash& flash) { return known_protected_ranges(flash); });
 }
 
 std::vector<Range> Programmer::protectable_ranges() {
-    return result_of(*session_, &Session::on_any_chip,
-                     [](Chip& chip) { return flashtool::protectable_ranges(flash_of(chip).part()); });
+    return flashtool::protectable_ranges(session_->nor_identity().part);
 }
 
 void Programmer::protect(Range range, const ProtectOptions& options) {
@@ -63,15 +60,13 @@ Status Programmer::status() {
     std::optional<std::uint8_t> busy;
     if (!session_->options().chip.wake) session_->on_adapter([&] { busy = busy_status(session_->bus()); });
     if (busy) return status_of(minimal_status(), *busy);
-    return result_of(*session_, &Session::on_chip, [](Chip& chip) {
-        return status_of(flash_of(chip).part().status, flash_of(chip).read_status());
-    });
+    return on_flash(*session_,
+                    [](Flash& flash) { return status_of(flash.part().status, flash.read_status()); });
 }
 
 void Programmer::set_status(const std::vector<StatusSetting>& settings, const StatusOptions& options) {
-    const StatusBits bits = result_of(*session_, &Session::on_chip, [&](Chip& chip) {
-        return resolve_settings(flash_of(chip).part(), settings);
-    });
+    const StatusBits bits =
+        on_flash(*session_, [&](Flash& flash) { return resolve_settings(flash.part(), settings); });
     change_registers(*session_, [&](Flash& flash, SettingsJournal& journal) {
         set_status_bits(flash, journal, bits, options);
     });
@@ -88,21 +83,19 @@ void Programmer::apply(const FinalSettings& settings, bool permanent) {
 }
 
 OtpInfo Programmer::otp() {
-    return result_of(*session_, &Session::on_chip, [](Chip& chip) {
-        require(flash_of(chip).part(), Feature::otp);
-        return part_info(flash_of(chip).part()).otp;
+    return on_flash(*session_, [](Flash& flash) {
+        require(flash.part(), Feature::otp);
+        return part_info(flash.part()).otp;
     });
 }
 
 Bytes Programmer::read_otp(unsigned number) {
-    return result_of(*session_, &Session::on_chip,
-                     [&](Chip& chip) { return flashtool::read_otp(flash_of(chip), number); });
+    return on_flash(*session_, [&](Flash& flash) { return flashtool::read_otp(flash, number); });
 }
 
 bool Programmer::otp_is_locked(unsigned number) {
-    return result_of(*session_, &Session::on_chip, [&](Chip& chip) {
-        return is_locked(flash_of(chip), otp_register(flash_of(chip).part(), number));
-    });
+    return on_flash(*session_,
+                    [&](Flash& flash) { return is_locked(flash, otp_register(flash.part(), number)); });
 }
 
 void Programmer::write_otp(const OtpContents& contents, const OtpOptions& options) {

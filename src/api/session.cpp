@@ -141,6 +141,10 @@ const ChipInfo& Session::detect() {
     return chip_info_;
 }
 
+const Identity& Session::nor_identity() {
+    return *result_of(*this, &Session::on_any_chip, [](Chip& chip) { return &flash_of(chip).identity(); });
+}
+
 void Session::forget_chip(std::string name) {
     if (Bus& open = bus(); name.empty()) open.forget_changes_since(0);
     name_ = std::move(name);

@@ -36,6 +36,8 @@ public:
 
     // Identifies the chip on first use, waking it unless the options or `may_wake` say not to.
     Chip& identified(bool may_wake = true);
+    // What the chip is, by way of on_any_chip(). Only for NOR flash, and valid until the chip is forgotten.
+    const Identity& nor_identity();
     // Those of the identified chip.
     Journals& journals() { return journals_.value(); }
     // It stays valid when the chip is forgotten.
@@ -79,6 +81,12 @@ auto result_of(Session& session, void (Session::*guard)(const std::function<void
     std::invoke_result_t<Work, Chip&> result{};
     (session.*guard)([&](Chip& chip) { result = work(chip); });
     return result;
+}
+
+// The same from on_chip(), for a call that only NOR flash has.
+template <typename Work>
+auto on_flash(Session& session, Work work) {
+    return result_of(session, &Session::on_chip, [&](Chip& chip) { return work(flash_of(chip)); });
 }
 
 }  // namespace flashtool
