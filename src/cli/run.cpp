@@ -126,7 +126,7 @@ private:
             return 0;
         } catch (const Error& cause) {
             const Error error = as_reported(cause);
-            console_.error(error.what(), error.hint());
+            console_.error(error);
             return exit_code(error.failure());
         }
     }
@@ -140,7 +140,7 @@ private:
         }
         const Error error = as_reported(cause);
         const int code = exit_code(error.failure());
-        console_.error(error.what(), error.hint());
+        console_.error(error);
         Json report{{"code", code}, {"message", error.what()}, {"hint", error.hint()}};
         if (const MismatchDetails* mismatch = error.mismatch()) report["mismatch"] = to_json(*mismatch);
         if (json_) print(envelope(report));

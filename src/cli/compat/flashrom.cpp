@@ -48,15 +48,8 @@ class FlashromRun {
 public:
     using Action = FlashromRequest::Action;
 
-    explicit FlashromRun(FlashromRequest request)
-        : request_(std::move(request)),
-          console_(!request_.progress           ? ProgressStyle::none
-                   : isatty(STDERR_FILENO) != 0 ? ProgressStyle::bar
-                                                : ProgressStyle::plain,
-                   request_.verbose ? Severity::detail : Severity::notice) {}
-
-    int run() {
-        auto error = attempt([&] { work(); });
+    int run(const std::vector<std::string>& words) {
+        auto error = attempt([&] { work(words); });
         programmer_.reset();
         if (!error) error = print_error_;
         if (error) report(*error);
@@ -84,7 +77,7 @@ private:
 
     void report(const Error& cause) {
         const Error error = ToolWording(request_, options_).worded(cause);
-        console_.error(error.what(), error.hint());
+        console_.error(error);
         log_ += printable_lines(fmt::format("{}\nhint: {}\n", error.what(), error.hint()));
     }
 
@@ -94,7 +87,11 @@ private:
         log_file_->commit();
     }
 
-    void work() {
+    void work(const std::vector<std::string>& words) {
+        request_ = parse_flashrom(words);
+        const ProgressStyle style = isatty(STDERR_FILENO) != 0 ? ProgressStyle::bar : ProgressStyle::plain;
+        console_ = {request_.progress ? style : ProgressStyle::none,
+                    request_.verbose ? Severity::detail : Severity::notice};
         if (request_.action == Action::help) {
             return write_all(STDOUT_FILENO, as_bytes(flashrom_help()), "standard output");
         }
@@ -279,11 +276,7 @@ private:
 
     Image read_ranges(const Ranges& ranges) {
         Image image;
-        for (const Range range : ranges) {
-            Bytes& bytes = image.emplace_back(Segment{range.offset}).data;
-            programmer().read(range,
-                              [&](ByteView piece) { bytes.insert(bytes.end(), piece.begin(), piece.end()); });
-        }
+        for (const Range range : ranges) image.push_back({range.offset, programmer().read(range)});
         return image;
     }
 
@@ -330,7 +323,7 @@ private:
     }
 
     FlashromRequest request_;
-    Console console_;
+    Console console_{ProgressStyle::none, Severity::notice};
     std::optional<int> stream_ = STDOUT_FILENO;  // For flashrom's lines, unless it carries a dump.
     std::optional<Error> print_error_;
     std::string log_;
@@ -348,12 +341,7 @@ private:
 }  // namespace
 
 int run_as_flashrom(const std::vector<std::string>& words) {
-    FlashromRequest request;
-    const auto error = attempt([&] { request = parse_flashrom(words); });
-    if (!error) return FlashromRun(std::move(request)).run();
-    const Error worded = ToolWording(request, {}).worded(*error);
-    Console(ProgressStyle::none, Severity::notice).error(worded.what(), worded.hint());
-    return static_cast<int>(FlashromExit::failure);
+    return FlashromRun().run(words);
 }
 
 }  // namespace flashtool::cli

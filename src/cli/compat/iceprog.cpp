@@ -35,17 +35,11 @@ class IceprogRun {
 public:
     using Action = IceprogRequest::Action;
 
-    explicit IceprogRun(IceprogRequest request)
-        : request_(std::move(request)),
-          console_(isatty(STDERR_FILENO) != 0 ? ProgressStyle::bar : ProgressStyle::none,
-                   request_.verbose ? Severity::detail : Severity::notice) {}
-
-    int run() {
-        const auto error = attempt([&] { work(); });
+    int run(const std::vector<std::string>& words) {
+        const auto error = attempt([&] { work(words); });
         programmer_.reset();
         if (!error) return static_cast<int>(IceprogExit::success);
-        const Error worded = ToolWording(request_, options_).worded(*error);
-        console_.error(worded.what(), worded.hint());
+        console_.error(ToolWording(request_, options_).worded(*error));
         return iceprog_exit_code(error->failure());
     }
 
@@ -54,7 +48,10 @@ private:
     void say(std::string_view line) { console_.message(Severity::notice, line); }
     Programmer& programmer() { return programmer_.value(); }
 
-    void work() {
+    void work(const std::vector<std::string>& words) {
+        request_ = parse_iceprog(words);
+        console_ = {isatty(STDERR_FILENO) != 0 ? ProgressStyle::bar : ProgressStyle::none,
+                    request_.verbose ? Severity::detail : Severity::notice};
         if (request_.action == Action::help)
             return write_all(STDOUT_FILENO, as_bytes(iceprog_help()), "standard output");
         open_file();
@@ -170,7 +167,7 @@ private:
     }
 
     IceprogRequest request_;
-    Console console_;
+    Console console_{ProgressStyle::none, Severity::notice};
     Bytes contents_;
     std::optional<OutputFile> dump_;
     Options options_;
@@ -180,12 +177,7 @@ private:
 }  // namespace
 
 int run_as_iceprog(const std::vector<std::string>& words) {
-    IceprogRequest request;
-    const auto error = attempt([&] { request = parse_iceprog(words); });
-    if (!error) return IceprogRun(std::move(request)).run();
-    const Error worded = ToolWording(request, {}).worded(*error);
-    Console(ProgressStyle::none, Severity::notice).error(worded.what(), worded.hint());
-    return iceprog_exit_code(error->failure());
+    return IceprogRun().run(words);
 }
 
 }  // namespace flashtool::cli

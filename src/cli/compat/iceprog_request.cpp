@@ -54,12 +54,11 @@ IceprogDevice parse_device(const std::string& text) {
                 "write it like d:002/005, i:0x0403:0x6010, i:0x0403:0x6010:0 or s:0x0403:0x6010:SERIAL");
 }
 
+void refuse_if(bool clashes, const std::string& option, const std::string& other) {
+    if (clashes) throw Error(Failure::usage, option + " does not go with " + other, "leave out one of them");
+}
+
 void check_combination(const IceprogRequest& request, const std::string& mode) {
-    const auto refuse_if = [&](bool clashes, const char* option, const std::string& other) {
-        if (clashes)
-            throw Error(Failure::usage, fmt::format("{} does not go with {}", option, other),
-                        "leave out one of them");
-    };
     const IceprogAction action = request.action;
     const bool changes = action == IceprogAction::write || action == IceprogAction::erase;
     refuse_if(request.unprotect && !changes, "-p", mode);
@@ -94,9 +93,7 @@ IceprogRequest parse_iceprog(const std::vector<std::string>& words) {
     std::string mode;
     for (const GivenOption& option : scanned.options) {
         const auto set_action = [&](IceprogAction action) {
-            if (!mode.empty() && request.action != action)
-                throw Error(Failure::usage, fmt::format("{} does not go with {}", option.name, mode),
-                            "leave out one of them");
+            refuse_if(!mode.empty() && request.action != action, option.name, mode);
             request.action = action;
             mode = option.name;
         };

@@ -56,10 +56,8 @@ std::string flashrom_setting(const SettingUse& use, const std::string& programme
         case Setting::voltage: return voltage_variable(use);
         case Setting::chip: return option_with("-c", use);
         case Setting::verbose: return "-V";
-        case Setting::no_verify:
-            return "-n";
-            // As --wp-list shows a range.
-        case Setting::offset: return value.empty() ? "" : "start=" + value;
+        case Setting::no_verify: return "-n";
+        case Setting::offset: return value.empty() ? "" : "start=" + value;  // As --wp-list shows a range.
         case Setting::length: return value.empty() ? "" : "length=" + value;
         case Setting::layout: return option_with("-l", use);
         case Setting::region: return option_with("-i", use);

@@ -151,10 +151,11 @@ void Console::message(Severity severity, std::string_view text) {
                                             : labelled("", Colour::none, text));
 }
 
-void Console::error(std::string_view cause, std::string_view hint) {
+void Console::error(const Error& error) {
     end_line();
+    const std::string_view hint = error.hint();
     const std::size_t first_line = std::min(hint.find('\n'), hint.size());
-    log_->error("{}\n{}{}", labelled("flashtool: ", Colour::red, cause),
+    log_->error("{}\n{}{}", labelled("flashtool: ", Colour::red, error.what()),
                 labelled("hint: ", Colour::bold, hint.substr(0, first_line)),
                 printable_lines(hint.substr(first_line)));
 }

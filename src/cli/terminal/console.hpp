@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "flashtool/error.hpp"
 #include "flashtool/types.hpp"
 
 namespace spdlog {
@@ -37,7 +38,7 @@ public:
     void message(Severity severity, std::string_view text);
     // On a terminal, long lines are wrapped. Only the first line of a hint is: the others are there to be
     // copied.
-    void error(std::string_view cause, std::string_view hint);
+    void error(const Error& error);
     // Ends the line of a progress bar, so that other output starts on a new one.
     void end_line();
 

@@ -7,10 +7,6 @@
 namespace flashtool {
 namespace {
 
-const Sequence& sequence_of(const Job& job, const Field& field) {
-    return *std::ranges::find(job.sequences, field.sequence, &Sequence::name);
-}
-
 void check_place(const Job& job, std::size_t index, const TomlValue& table) {
     const Field& field = job.fields[index];
     for (std::size_t at = 0; at < job.fields.size(); ++at) {
@@ -32,10 +28,10 @@ void check_place(const Job& job, std::size_t index, const TomlValue& table) {
 void check_mac_range(const Job& job, std::size_t index, const TomlValue& table) {
     const Field& field = job.fields[index];
     if (field.source != FieldSource::mac) return;
-    const Sequence& range = sequence_of(job, field);
+    const Sequence& range = job.sequence_of(field);
     for (const Field& other : std::span(job.fields).first(index)) {
         if (other.source != FieldSource::mac) continue;
-        const Sequence& earlier = sequence_of(job, other);
+        const Sequence& earlier = job.sequence_of(other);
         if (range.first > earlier.last || earlier.first > range.last) continue;
         throw table.at("first").mistake(
             fmt::format("the range of {} overlaps that of {}, so an address would be issued twice",
@@ -56,7 +52,7 @@ std::vector<std::string> sample_values(const Job& job, const Field& field) {
             samples.push_back(format_hex(Bytes(plan.part.unique_id_bytes, 0xAB)));
         return samples;
     }
-    const Sequence& sequence = sequence_of(job, field);
+    const Sequence& sequence = job.sequence_of(field);
     return {numbered_value(field, sequence.first), numbered_value(field, sequence.last)};
 }
 
@@ -76,7 +72,7 @@ void check_values(const Job& job, const Field& field, const TomlValue& table) {
     }
     if (origin.source != FieldSource::counter) return;
     // Zeros after the digits would make a number equal to ten times that number.
-    const Sequence& sequence = sequence_of(job, origin);
+    const Sequence& sequence = job.sequence_of(origin);
     const std::uint64_t low = std::max<std::uint64_t>(sequence.first, 1);
     const auto bytes_of = [&](std::uint64_t number) {
         return encode_field(field, numbered_value(origin, number));

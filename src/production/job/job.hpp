@@ -51,6 +51,9 @@ struct Job {
     [[nodiscard]] bool has_settings() const {
         return settings.protect || !settings.status.empty() || !settings.lock_otp.empty();
     }
+    [[nodiscard]] const Sequence& sequence_of(const Field& field) const {
+        return *std::ranges::find(sequences, field.sequence, &Sequence::name);
+    }
     // What `erase_rest` must keep of the array.
     [[nodiscard]] Ranges excluded() const;
     [[nodiscard]] bool has_secrets() const { return std::ranges::any_of(fields, &Field::secret); }

@@ -17,9 +17,8 @@ std::string next_value(const Job& job, const Field& field, const Numbers& next) 
         default: break;
     }
     const std::uint64_t number = next.at(field.sequence);
-    const Sequence& sequence = *std::ranges::find(job.sequences, field.sequence, &Sequence::name);
     return fmt::format("{} ({} left)", field_text(field, numbered_value(field, number)),
-                       units_left(sequence, number));
+                       units_left(job.sequence_of(field), number));
 }
 
 std::string on_part(const std::vector<std::string>& settings, const PartPlan& plan) {
