@@ -111,11 +111,9 @@ void Connection::without_gil(const std::function<void()>& work) {
     if (thrown) std::rethrow_exception(thrown);
 }
 
-void Connection::use(const std::function<void(Programmer&)>& work) {
-    without_gil([&] {
-        if (!programmer_) throw Error(Failure::usage, "this Programmer is closed", "open a new one");
-        work(*programmer_);
-    });
+Programmer& Connection::programmer() {
+    if (!programmer_) throw Error(Failure::usage, "this Programmer is closed", "open a new one");
+    return *programmer_;
 }
 
 std::optional<bool> Connection::close() {

@@ -20,14 +20,18 @@ public:
     Connection& operator=(const Connection&) = delete;
     ~Connection();
 
-    // Gives `work` the Programmer, with the GIL released. Failure::usage once it is closed, or while it is in
-    // use.
-    void use(const std::function<void(Programmer&)>& work);
-    template <typename Work>
-    auto get(const Work& work) {
-        std::decay_t<std::invoke_result_t<Work, Programmer&>> result{};
-        use([&](Programmer& programmer) { result = work(programmer); });
-        return result;
+    // Calls `work` with the Programmer and `arguments`, with the GIL released, and gives what it returns.
+    // Failure::usage once it is closed, or while it is in use.
+    template <typename Work, typename... Arguments>
+    auto use(const Work& work, const Arguments&... arguments) {
+        const auto call = [&] { return std::invoke(work, programmer(), arguments...); };
+        if constexpr (std::is_void_v<decltype(call())>) {
+            without_gil(call);
+        } else {
+            decltype(call()) result{};
+            without_gil([&] { result = call(); });
+            return result;
+        }
     }
     // Does nothing the second time.
     std::optional<bool> close();
@@ -40,6 +44,7 @@ public:
     py::object cancelled;
 
 private:
+    Programmer& programmer();
     void without_gil(const std::function<void()>& work);
     bool should_stop();
 

@@ -15,10 +15,15 @@ using namespace py::literals;
 using Class = py::class_<Connection>;
 using Length = std::optional<Whole>;
 
-// Binds a call of Programmer that has no arguments.
+// Both bind a call of Programmer that has no arguments. The first is for a result that needs no converting.
 template <auto Call>
-py::object plain(Connection& self) {
-    return to_python(self.get([](Programmer& programmer) { return (programmer.*Call)(); }));
+auto plain(Connection& self) {
+    return self.use(Call);
+}
+
+template <auto Call>
+py::object converted(Connection& self) {
+    return to_python(self.use(Call));
 }
 
 // True and False alone count, so that "no" cannot allow what can never be undone.
@@ -56,17 +61,15 @@ void bind_connection(Class& type) {
     });
     type.def("close", &Connection::close,
              "Releases the adapter. On a board with a done pin, gives whether DONE rose.");
-    type.def("link", plain<&Programmer::link>,
+    type.def("link", converted<&Programmer::link>,
              "The adapter, and the clock, lanes and retries of the work so far.");
-    type.def("detect", plain<&Programmer::detect>, "Identifies the chip.");
+    type.def("detect", converted<&Programmer::detect>, "Identifies the chip.");
     type.def(
-        "part", [](Connection& self) { return to_python(self.get(std::mem_fn(&Programmer::details)).part); },
+        "part", [](Connection& self) { return to_python(self.use(&Programmer::details).part); },
         "More of what is known of the chip.");
-    type.def("unique_id", plain<&Programmer::unique_id>, "The chip's unique ID.");
-    type.def("sfdp", plain<&Programmer::sfdp>, "The chip's SFDP tables; empty where it has none.");
-    type.def(
-        "forget_chip", [](Connection& self) { self.use(&Programmer::forget_chip); },
-        "Call this after swapping chips.");
+    type.def("unique_id", converted<&Programmer::unique_id>, "The chip's unique ID.");
+    type.def("sfdp", converted<&Programmer::sfdp>, "The chip's SFDP tables; empty where it has none.");
+    type.def("forget_chip", plain<&Programmer::forget_chip>, "Call this after swapping chips.");
 }
 
 void bind_contents(Class& type) {
@@ -87,7 +90,7 @@ void bind_contents(Class& type) {
         "salvage",
         [](Connection& self, Whole offset, Length length) {
             Bytes bytes;
-            const std::vector<Range> doubtful = self.get([&](Programmer& programmer) {
+            const std::vector<Range> doubtful = self.use([&](Programmer& programmer) {
                 return programmer.salvage(range_on_chip(programmer, offset, length), [&](ByteView piece) {
                     bytes.insert(bytes.end(), piece.begin(), piece.end());
                 });
@@ -101,7 +104,7 @@ void bind_contents(Class& type) {
         [](Connection& self, const py::object& data, std::optional<Whole> offset, bool verify, bool unprotect,
            bool dry_run, const py::kwargs& file_options) {
             ImageArgument image(data, offset, file_options);
-            return to_python(self.get([&](Programmer& programmer) {
+            return to_python(self.use([&](Programmer& programmer) {
                 return programmer.write(image.for_chip(programmer), {verify, unprotect, dry_run});
             }));
         },
@@ -120,7 +123,7 @@ void bind_contents(Class& type) {
     type.def(
         "erase",
         [](Connection& self, Whole offset, Length length, bool verify, bool unprotect, bool dry_run) {
-            return to_python(self.get([&](Programmer& programmer) {
+            return to_python(self.use([&](Programmer& programmer) {
                 return programmer.erase({range_on_chip(programmer, offset, length)},
                                         {verify, unprotect, dry_run});
             }));
@@ -139,28 +142,29 @@ void bind_contents(Class& type) {
     type.def(
         "recover",
         [](Connection& self, bool discard, const std::optional<std::filesystem::path>& journal) {
-            return self.get([&](Programmer& programmer) {
-                return programmer.recover({.discard = discard, .file = journal.value_or("")}).has_value();
-            });
+            return self
+                .use(&Programmer::recover, RecoverOptions{.discard = discard, .file = journal.value_or("")})
+                .has_value();
         },
         py::kw_only(), flag("discard", false), "journal"_a = py::none(),
         "Puts back what an interrupted run left in its journal. False where there is none.");
 }
 
 void bind_protection(Class& type) {
-    type.def("protected_ranges", plain<&Programmer::protected_ranges>, "What is protected now.");
-    type.def("protectable_ranges", plain<&Programmer::protectable_ranges>, "What protect() can be given.");
+    type.def("protected_ranges", converted<&Programmer::protected_ranges>, "What is protected now.");
+    type.def("protectable_ranges", converted<&Programmer::protectable_ranges>,
+             "What protect() can be given.");
     type.def(
         "protect",
         [](Connection& self, Whole offset, Whole length, const std::optional<std::string>& lock,
            bool volatile_only, bool permanent) {
             ProtectOptions options{volatile_only, permanent};
             if (lock) options.lock = parse_status_lock(*lock);
-            self.use([&](Programmer& programmer) { programmer.protect({offset, length}, options); });
+            self.use(&Programmer::protect, Range{offset, length}, options);
         },
         "offset"_a, "length"_a, py::kw_only(), "lock"_a = py::none(), flag("volatile", false),
         flag("permanent", false), "Protects exactly this range. A length of 0 removes the protection.");
-    type.def("status", plain<&Programmer::status>, "The status registers, and their bits by name.");
+    type.def("status", converted<&Programmer::status>, "The status registers, and their bits by name.");
     type.def(
         "set_status",
         [](Connection& self, const py::object& given, bool volatile_only, bool permanent) {
@@ -171,9 +175,7 @@ void bind_protection(Class& type) {
                     throw py::type_error("a bit takes 0 or 1, and a register a byte");
                 settings.push_back({py::str(name), value.cast<std::uint64_t>()});
             }
-            self.use([&](Programmer& programmer) {
-                programmer.set_status(settings, {volatile_only, permanent});
-            });
+            self.use(&Programmer::set_status, settings, StatusOptions{volatile_only, permanent});
         },
         "settings"_a, py::kw_only(), flag("volatile", false), flag("permanent", false),
         "Changes the named bits or registers, as in {'QE': 1}, and keeps the rest.");
@@ -183,69 +185,54 @@ void bind_otp(Class& type) {
     type.def(
         "otp",
         [](Connection& self) {
-            const OtpInfo otp = self.get(std::mem_fn(&Programmer::otp));
+            const OtpInfo otp = self.use(&Programmer::otp);
             py::list list;
-            for (const OtpRegisterInfo& each : otp.registers) {
-                list.append(to_python(each, otp.erasable, self.get([&](Programmer& programmer) {
-                    return programmer.otp_is_locked(each.number);
-                })));
-            }
+            for (const OtpRegisterInfo& each : otp.registers)
+                list.append(to_python(each, otp.erasable, self.use(&Programmer::otp_is_locked, each.number)));
             return list;
         },
         "The security registers, numbered as in the datasheet.");
     type.def(
         "read_otp",
-        [](Connection& self, unsigned number) {
-            return to_python(self.get([&](Programmer& programmer) { return programmer.read_otp(number); }));
-        },
+        [](Connection& self, unsigned number) { return to_python(self.use(&Programmer::read_otp, number)); },
         "register"_a, "All of one security register.");
     type.def(
         "write_otp",
         [](Connection& self, unsigned number, const py::object& data, Whole offset, bool permanent) {
             const OtpContents contents{{number, {{offset, bytes_from(data)}}}};
-            self.use(
-                [&](Programmer& programmer) { programmer.write_otp(contents, {.permanent = permanent}); });
+            self.use(&Programmer::write_otp, contents, OtpOptions{.permanent = permanent});
         },
         "register"_a, "data"_a, "offset"_a = 0, py::kw_only(), flag("permanent", false),
         "Keeps the register's other bytes, and verifies. OTP that cannot be erased needs permanent=True.");
     type.def(
         "lock_otp",
         [](Connection& self, unsigned number, bool permanent) {
-            self.use([&](Programmer& programmer) { programmer.lock_otp(number, permanent); });
+            self.use(&Programmer::lock_otp, number, permanent);
         },
         "register"_a, py::kw_only(), flag("permanent", false),
         "Locks it for good, so it needs permanent=True.");
 }
 
 void bind_modes(Class& type) {
-    type.def(
-        "power_down", [](Connection& self) { self.use(&Programmer::power_down); },
-        "Deep power-down, until the next call.");
-    type.def(
-        "reset", [](Connection& self) { self.use(&Programmer::reset); }, "Sends the software reset.");
+    type.def("power_down", plain<&Programmer::power_down>, "Deep power-down, until the next call.");
+    type.def("reset", plain<&Programmer::reset>, "Sends the software reset.");
     type.def(
         "start_erase",
         [](Connection& self, Whole offset, Whole length) {
-            self.use([&](Programmer& programmer) { programmer.start_erase({offset, length}); });
+            self.use(&Programmer::start_erase, Range{offset, length});
         },
         "offset"_a, "length"_a, "Begins to erase exactly one block, and returns while the chip is busy.");
+    type.def("suspend", plain<&Programmer::suspend>,
+             "Pauses the running erase or program. False where there is none.");
     type.def(
-        "suspend", [](Connection& self) { return self.get(std::mem_fn(&Programmer::suspend)); },
-        "Pauses the running erase or program. False where there is none.");
-    type.def(
-        "resume",
-        [](Connection& self, bool wait) {
-            return self.get([&](Programmer& programmer) { return programmer.resume(wait); });
-        },
+        "resume", [](Connection& self, bool wait) { return self.use(&Programmer::resume, wait); },
         py::kw_only(), flag("wait", true),
         "Lets a suspended erase or program go on. False where there is none.");
     type.def(
         "transfer",
         [](Connection& self, const py::object& send, Whole receive, bool permanent) {
             const std::vector<Transfer> transfers{{bytes_from(send), receive}};
-            return to_python(self.get([&](Programmer& programmer) {
-                return programmer.transfer(transfers, permanent).replies.front();
-            }));
+            return to_python(self.use(&Programmer::transfer, transfers, permanent).replies.front());
         },
         "send"_a, "receive"_a = 0, py::kw_only(), flag("permanent", false),
         "One raw cycle of chip select, as with `flashtool xfer`.");
@@ -260,16 +247,14 @@ void bind_modes(Class& type) {
 
 void bind_bench(Class& type) {
     type.def(
-        "doctor",
-        [](Connection& self) { return to_python(self.get(std::mem_fn(&Programmer::doctor)).findings); },
+        "doctor", [](Connection& self) { return to_python(self.use(&Programmer::doctor).findings); },
         "Examines the wiring and the chip. A check that fails is listed, not raised.");
     type.def(
         "selftest",
         [](Connection& self, bool destructive, bool chip_erase, bool unprotect) {
             Findings findings;
-            self.use([&](Programmer& programmer) {
-                programmer.selftest({destructive, chip_erase, unprotect}, findings);
-            });
+            self.use(&Programmer::selftest, SelftestOptions{destructive, chip_erase, unprotect},
+                     std::ref(findings));
             return to_python(findings);
         },
         py::kw_only(), flag("destructive", false), flag("chip_erase", false), flag("unprotect", false),
@@ -283,7 +268,7 @@ void bind_bench(Class& type) {
     type.def(
         "read_pin",
         [](Connection& self, const std::string& name) {
-            return self.get([&](Programmer& programmer) { return programmer.bench().read_pin(name); });
+            return self.use([&](Programmer& programmer) { return programmer.bench().read_pin(name); });
         },
         "name"_a, "Whether a spare pin is high.");
     type.def(
@@ -293,7 +278,7 @@ void bind_bench(Class& type) {
     type.def(
         "chip_is_seated",
         [](Connection& self) {
-            return self.get(
+            return self.use(
                 [](Programmer& programmer) { return programmer.bench().look_for_chip().has_value(); });
         },
         "A quick look at the socket.");
