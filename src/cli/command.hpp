@@ -1,14 +1,16 @@
-// Commands as data. Only parser.cpp knows CLI11, which is slow to compile.
+// Commands as data, and what is made of their list. Only parser.cpp knows CLI11, which is slow to compile.
 #pragma once
 
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "cli/outcome.hpp"
+#include "flashtool/error.hpp"
 
 namespace flashtool::cli {
 
@@ -49,6 +51,18 @@ std::string complete(const std::vector<Command>& commands, std::span<const std::
 
 // Failure::usage for a bad command line.
 ParsedLine parse_command_line(const std::vector<Command>& commands, const std::vector<std::string>& words);
+
+// What a command line that does not parse was probably meant to be. Empty where it finds nothing wrong.
+std::optional<Error> explain_mistake(const std::vector<Command>& commands,
+                                     const std::vector<std::string>& words);
+// `typed` is one word or several.
+Error unknown_command(const std::vector<Command>& commands, const std::vector<std::string>& typed);
+
+// The help for `flashtool` by itself.
+std::string short_usage(const std::vector<Command>& commands);
+
+// Of a command, or a family such as "otp"; of the program where `topic` is empty. Empty for any other topic.
+std::string help_on(const std::vector<Command>& commands, const std::string& topic);
 
 std::vector<Command> inspection_commands();
 std::vector<Command> sfdp_commands();

@@ -1,10 +1,10 @@
-#include "cli/help.hpp"
-
+// The help texts. Each fits 80 columns.
 #include <fmt/format.h>
 
 #include <array>
 
 #include "base/text.hpp"
+#include "cli/command.hpp"
 #include "cli/compat/flashrom_request.hpp"
 #include "cli/compat/iceprog_request.hpp"
 #include "cli/options.hpp"

@@ -6,9 +6,7 @@
 
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "cli/help.hpp"
 #include "cli/options.hpp"
-#include "cli/usage_mistakes.hpp"
 #include "flashtool/programmer.hpp"
 
 namespace flashtool::cli {

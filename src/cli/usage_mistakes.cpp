@@ -1,10 +1,10 @@
-#include "cli/usage_mistakes.hpp"
-
+// What a command line that does not parse was probably meant to be.
 #include <fmt/format.h>
 
 #include <filesystem>
 
 #include "base/text.hpp"
+#include "cli/command.hpp"
 #include "cli/compat/other_tools.hpp"
 #include "cli/compat/own_command.hpp"
 #include "cli/options.hpp"
