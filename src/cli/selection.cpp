@@ -1,4 +1,5 @@
 #include "cli/selection.hpp"
+#include "image/layout.hpp"
 
 #include <fmt/format.h>
 
@@ -12,11 +13,8 @@ std::vector<std::string> with_range_options(std::vector<std::string> more) {
 }
 
 Selection Selector::selection(Connection& socket) const {
-    const auto map_on_chip = [&](MapKind kind) -> std::optional<Layout> {
-        const std::vector<RegionList> maps = list_regions(socket.programmer(), kind);
-        if (maps.empty()) return std::nullopt;
-        return Layout{maps.front().source, maps.front().regions};
-    };
+    const auto read = [&](const Ranges& ranges) { return socket.programmer().read(ranges); };
+    const auto map_on_chip = [&](MapKind kind) { return find_map(kind, socket.chip().size, read); };
     return regions_.select(socket.chip(), map_on_chip, nullptr);
 }
 

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "base/attempt.hpp"
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -31,11 +32,7 @@ std::string for_people(std::string key, const Json& value) {
 Bytes load_dump(const std::string& path) {
     Bytes bytes = read_file(path, MiB);
     if (as_text(bytes).starts_with("SFDP")) return bytes;
-    try {
-        bytes = parse_hex(decode_text(bytes));
-    } catch (const Error&) {
-        bytes.clear();
-    }
+    attempt([&] { bytes = parse_hex(decode_text(bytes)); }, Failure::usage);
     if (as_text(bytes).starts_with("SFDP")) return bytes;
     throw Error(Failure::usage, path + " is not an SFDP dump",
                 "give it from address 0, which spells SFDP, as binary or as pairs of hex digits");
