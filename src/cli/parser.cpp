@@ -54,6 +54,13 @@ void check_line(const ParsedLine& line) {
     const auto refuse = [&](const std::string& cause) {
         throw Error(Failure::usage, cause, "for example: " + command.example);
     };
+    // In `--backup $UNSET --dry-run`, the parser takes the second option as the value of the first.
+    for (const auto& [name, values] : line.options) {
+        for (const std::string& value : values) {
+            if (find_option(value.substr(0, value.find('='))) != nullptr)
+                refuse(fmt::format("{} needs a value before {}", name, value));
+        }
+    }
     const std::string& operand = command.operand.name;
     if (line.operands.empty() && !operand.empty() && !operand.starts_with('['))
         refuse(fmt::format("{} needs a {}", command.name, split_text(operand, ".").front()));
