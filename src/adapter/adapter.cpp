@@ -6,7 +6,6 @@
 
 #include "adapter/kinds.hpp"
 #include "adapter/mpsse/ftdi_pipe.hpp"
-#include "adapter/mpsse/models.hpp"
 #include "adapter/usb_users.hpp"
 #include "adapter/wch/wrong_mode.hpp"
 #include "base/phrase.hpp"
@@ -25,8 +24,8 @@ struct Candidate {
 
 const PlaceKind* place_kind(std::string_view adapter) {
     const auto kind = std::ranges::find_if(
-        place_kinds(), [&](const PlaceKind& each) { return lower(adapter).starts_with(each.prefix); });
-    return kind != place_kinds().end() ? &*kind : nullptr;
+        place_kinds, [&](const PlaceKind& each) { return lower(adapter).starts_with(each.prefix); });
+    return kind != place_kinds.end() ? &*kind : nullptr;
 }
 
 const Profile* requested_profile(const std::vector<Profile>& profiles, const std::string& adapter) {
@@ -66,8 +65,8 @@ std::vector<Candidate> find_candidates(libusb_context* context, const AdapterOpt
             return std::ranges::count(profile.usb_ids, device.id) != 0;
         };
         const auto kind = std::ranges::find_if(
-            usb_kinds(), [&](const UsbKind& each) { return each.model_of(device).has_value(); });
-        if (kind == usb_kinds().end() ||
+            usb_kinds, [&](const UsbKind& each) { return each.model_of(device).has_value(); });
+        if (kind == usb_kinds.end() ||
             !(requested != nullptr ? lists_it(*requested) : std::ranges::any_of(profiles, lists_it)))
             continue;
         if (wanted_id && device.id != wanted_id) continue;
@@ -184,7 +183,7 @@ bool names_a_place(std::string_view adapter) {
 std::vector<std::string> real_adapter_names() {
     std::vector<std::string> names{"auto"};
     for (const Profile& profile : load_profiles()) names.push_back(profile.name);
-    for (const PlaceKind& kind : place_kinds())
+    for (const PlaceKind& kind : place_kinds)
         names.push_back(fmt::format("{}{}", kind.prefix, kind.usual_place));
     return names;
 }

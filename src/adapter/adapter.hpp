@@ -16,6 +16,7 @@ std::vector<std::string> real_adapter_names();
 
 // Every USB adapter that `options` allows, in port order. It claims none of them.
 std::vector<AdapterInfo> find_adapters(const AdapterOptions& options);
+std::vector<std::string> find_spidev_nodes();
 std::string plugged_in_words();
 std::string adapters_in_words(const std::vector<AdapterInfo>& adapters);
 

@@ -1,11 +1,11 @@
-#include "adapter/ft4222.hpp"
-
+// The FT4222H as a bus. Its protocol is known from flashprog's driver, which came from USB traces.
 #include <array>
 #include <deque>
 #include <thread>
 
 #include "adapter/byte_phases.hpp"
 #include "adapter/ft4222_port.hpp"
+#include "adapter/kinds.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {

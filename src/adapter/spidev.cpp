@@ -1,5 +1,4 @@
-#include "adapter/spidev.hpp"
-
+// A Linux spidev node as a bus.
 #include <fcntl.h>
 #include <linux/spi/spidev.h>
 #include <sys/file.h>
@@ -9,7 +8,9 @@
 #include <deque>
 #include <thread>
 
+#include "adapter/adapter.hpp"
 #include "adapter/byte_phases.hpp"
+#include "adapter/kinds.hpp"
 #include "base/file.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"

@@ -2,7 +2,6 @@
 
 #include "adapter/adapter.hpp"
 #include "adapter/pins.hpp"
-#include "adapter/spidev.hpp"
 #include "sim/sim.hpp"
 
 namespace flashtool {

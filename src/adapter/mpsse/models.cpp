@@ -1,7 +1,7 @@
-#include "adapter/mpsse/models.hpp"
-
+// The FTDI parts with an MPSSE engine.
 #include <fmt/format.h>
 
+#include "adapter/kinds.hpp"
 #include "adapter/mpsse/bus.hpp"
 #include "adapter/mpsse/ftdi_pipe.hpp"
 

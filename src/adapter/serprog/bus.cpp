@@ -1,10 +1,10 @@
-#include "adapter/serprog/bus.hpp"
-
+// A microcontroller with serprog firmware, on a serial port or across a network.
 #include <fmt/format.h>
 
 #include <array>
 #include <map>
 
+#include "adapter/kinds.hpp"
 #include "adapter/one_lane_bus.hpp"
 #include "adapter/serprog/protocol.hpp"
 #include "base/attempt.hpp"
@@ -196,6 +196,7 @@ private:
 
 }  // namespace
 
+// `place` is NODE, NODE:BAUD or HOST:PORT.
 std::unique_ptr<Bus> open_serprog(const std::string& place, const AdapterOptions& options,
                                   const Monitor& monitor) {
     return std::make_unique<SerprogBus>(

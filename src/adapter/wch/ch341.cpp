@@ -1,8 +1,8 @@
+// WCH's CH341A: full-speed USB and a fixed clock.
 // WCH publishes no protocol. Only sequences that flashrom and Linux's spi-ch341 also send are used.
-#include "adapter/wch/ch341.hpp"
-
 #include <array>
 
+#include "adapter/kinds.hpp"
 #include "adapter/one_lane_bus.hpp"
 #include "adapter/wch/port.hpp"
 #include "base/attempt.hpp"

@@ -1,10 +1,10 @@
+// WCH's CH347T and CH347F: high-speed USB, and a round trip for each command.
 // WCH publishes no protocol. Only sequences that flashrom, ufprog or WCH's own driver also send are used.
-#include "adapter/wch/ch347.hpp"
-
 #include <fmt/format.h>
 
 #include <bit>
 
+#include "adapter/kinds.hpp"
 #include "adapter/one_lane_bus.hpp"
 #include "adapter/wch/port.hpp"
 #include "base/bytes.hpp"
