@@ -60,7 +60,6 @@ public:
     }
 
     [[nodiscard]] const BusFacts& facts() const override { return facts_; }
-    [[nodiscard]] Duration now() const override { return steady_now(); }
     [[nodiscard]] bool supports(const Op& op) const override {
         const auto phases = byte_phases(op);
         return phases && (lanes_of(op) == Lanes::one || phases->narrow.size() <= most_narrow_bytes);

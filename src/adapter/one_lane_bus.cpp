@@ -24,10 +24,6 @@ OneLaneBus::OneLaneBus(BusFacts facts, LinkCosts costs, Hertz clock)
     facts_.waits_for_each_answer = true;
 }
 
-Duration OneLaneBus::now() const {
-    return steady_now();
-}
-
 Duration OneLaneBus::clocked_byte_time() const {
     return Duration(std::chrono::seconds(8)) / clock_;
 }

@@ -21,7 +21,6 @@ public:
     [[nodiscard]] const BusFacts& facts() const final { return facts_; }
     [[nodiscard]] bool supports(const Op& op) const final;
     [[nodiscard]] Duration duration(const Op& op) const final;
-    [[nodiscard]] Duration now() const override;
     void submit(const Batch& batch) final;
     Bytes collect() final;
 

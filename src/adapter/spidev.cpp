@@ -91,7 +91,6 @@ public:
     ~SpidevBus() override { ioctl(file_.get(), SPI_IOC_WR_MODE32, &old_mode_); }
 
     [[nodiscard]] const BusFacts& facts() const override { return facts_; }
-    [[nodiscard]] Duration now() const override { return steady_now(); }
     [[nodiscard]] bool supports(const Op& op) const override {
         return byte_phases(op) && std::max(op.opcode_lanes, op.data_lanes) <= facts_.lanes;
     }

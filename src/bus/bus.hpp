@@ -5,6 +5,7 @@
 #include <string>
 #include <thread>
 
+#include "base/units.hpp"
 #include "bus/op.hpp"
 #include "flashtool/error.hpp"
 
@@ -120,7 +121,7 @@ public:
     // Waits until the oldest batch in flight has run, and gives what its operations read, in order.
     virtual Bytes collect() = 0;
     // The time that deadlines count in. The simulator's runs by its own clock.
-    [[nodiscard]] virtual Duration now() const = 0;
+    [[nodiscard]] virtual Duration now() const { return steady_now(); }
 
     // The calls below need an empty pipeline.
 
