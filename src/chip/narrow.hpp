@@ -1,7 +1,7 @@
 // Tells apart the parts that share an ID.
 #pragma once
 
-#include "chip/evidence.hpp"
+#include "chip/identify.hpp"
 
 namespace flashtool {
 
