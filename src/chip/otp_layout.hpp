@@ -1,6 +1,8 @@
 // A part's OTP registers and unique ID, and the commands that reach them.
 #pragma once
 
+#include <array>
+
 #include "chip/status_layout.hpp"
 
 namespace flashtool {
@@ -25,7 +27,21 @@ struct OtpStyle {
 };
 
 // The first is Winbond's.
-std::span<const OtpStyle> otp_styles();
+inline constexpr std::array otp_styles{
+    OtpStyle{.name = "winbond", .read = 0x48, .program = 0x42, .erase = 0x44},
+    OtpStyle{.name = "issi", .read = 0x68, .program = 0x62, .erase = 0x64},
+    OtpStyle{.name = "macronix", .read = 0x03, .dummy_clocks = 0, .program = 0x02, .mode = {{0xB1, 0xC1}}},
+    OtpStyle{.name = "eon",
+             .read = 0x03,
+             .dummy_clocks = 0,
+             .program = 0x02,
+             .erase = 0x20,
+             .mode = {{0x3A, 0x04}}},
+    OtpStyle{.name = "micron", .read = 0x4B, .program = 0x42},
+    OtpStyle{.name = "issi-early", .read = 0x4B, .dummy_clocks = 0, .program = 0xB1},
+    OtpStyle{.name = "sst", .read = 0x88, .program = 0xA5, .address_bytes = 2},
+    OtpStyle{.name = "atmel", .read = 0x77, .dummy_clocks = 16, .program = 0x9B, .programs_once = true},
+};
 
 // A bit inside the OTP that locks a register when it is cleared.
 struct OtpLockBit {
@@ -45,7 +61,7 @@ struct OtpRegister {
 };
 
 struct Otp {
-    OtpStyle style = otp_styles().front();
+    OtpStyle style = otp_styles.front();
     std::vector<OtpRegister> registers;
     bool shared_erase = false;  // One erase may clear them all.
     bool operator==(const Otp&) const = default;

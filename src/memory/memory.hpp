@@ -39,7 +39,14 @@ public:
     virtual void note_read_error() {}
 
     // Until agreed.
-    Image read_image(const Ranges& ranges);
+    Image read_image(const Ranges& ranges) {
+        Image image;
+        read(ranges, Reading::until_agreed, [&](std::uint64_t offset, ByteView bytes) {
+            if (image.empty() || image.back().range().end() != offset) image.push_back({offset, {}});
+            image.back().data.insert(image.back().data.end(), bytes.begin(), bytes.end());
+        });
+        return image;
+    }
     Bytes read_bytes(Range range) { return read_image({range}).front().data; }
 };
 

@@ -130,7 +130,7 @@ void Flash::prove_clock(bool array_readable) {
 // In that mode, reads and programs of the array would reach the OTP.
 void Flash::leave_otp_mode() {
     constexpr std::uint8_t macronix = 0xC2;
-    const OtpStyle& makers_style = *std::ranges::find(otp_styles(), "macronix", &OtpStyle::name);
+    const OtpStyle& makers_style = *std::ranges::find(otp_styles, "macronix", &OtpStyle::name);
     const auto mode = part().otp                               ? part().otp.value().style.mode
                       : identity_.jedec_id.front() == macronix ? makers_style.mode
                                                                : std::nullopt;

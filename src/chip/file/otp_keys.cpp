@@ -53,9 +53,9 @@ void name_usual_locks(const Otp& otp, StatusLayout& layout) {
 
 OtpStyle style_of(const TomlValue& table) {
     std::string names;
-    for (const OtpStyle& each : otp_styles()) names += fmt::format("{} ", each.name);
+    for (const OtpStyle& each : otp_styles) names += fmt::format("{} ", each.name);
     const auto name = table.find("style");
-    OtpStyle style = otp_styles()[name ? choice_of(*name, names) : 0];
+    OtpStyle style = otp_styles[name ? choice_of(*name, names) : 0];
     if (const auto erasable = table.find("erasable"); erasable && !erasable->flag()) style.erase.reset();
     return style;
 }
