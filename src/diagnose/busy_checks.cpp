@@ -18,13 +18,14 @@ Finding suspends(TestBed& bed, const Suspend& suspend, std::uint8_t pause, std::
     const Range block = bed.block_for(erase);
     const Range elsewhere{block.offset == 0 ? block.end() : 0, bed.page};
     bed.program({block.offset, bed.page}, test_pattern(bed.page, 2));
-    const Bytes before = bed.read(elsewhere);
+    const Bytes before = bed.array.read_bytes(elsewhere);
     Op start = bed.erase_op(erase);
     start.wait = erase_head_start;
     const Bytes status = bed.flash.run_write_enabled(
         {start, {.opcode = pause, .wait = suspend.latency}, status_poll(opcode::read_status, 3)});
     const bool paused = bed.flash.suspended();
-    const bool readable = paused && (majority(status) & status_busy) == 0 && bed.read(elsewhere) == before;
+    const bool readable =
+        paused && (majority(status) & status_busy) == 0 && bed.array.read_bytes(elsewhere) == before;
     if (paused) bed.flash.bus().run({{.opcode = go_on, .wait = 10us}});
     const bool resumed = !bed.flash.suspended();
     for (const std::uint8_t other : resumed ? Bytes{} : suspend.resume_opcodes)
@@ -37,7 +38,8 @@ Finding suspends(TestBed& bed, const Suspend& suspend, std::uint8_t pause, std::
     demand(readable,
            "other blocks cannot be read " + format_duration(suspend.latency) + " after the suspend");
     demand(resumed, fmt::format("the chip ignores {:02X}h", go_on));
-    demand(bed.read({block.offset, bed.page}) != test_pattern(bed.page, 2), "the erase does not finish");
+    demand(bed.array.read_bytes({block.offset, bed.page}) != test_pattern(bed.page, 2),
+           "the erase does not finish");
     return {.detail = "other blocks can be read meanwhile"};
 }
 

@@ -33,13 +33,13 @@ public:
 
     Diagnosis examine() {
         step(Check::adapter, "adapter", [&] { return adapter(); });
-        if (Gpio* gpio = bus().gpio(); gpio != nullptr && !step(Check::other, "idle lines", [&] {
-                                           return judge_idle_lines(bus(), *gpio, monitor_.wording());
-                                       }))
+        if (Gpio* gpio = bus_.gpio(); gpio != nullptr && !step(Check::other, "idle lines", [&] {
+                                          return judge_idle_lines(bus_, *gpio, monitor_.wording());
+                                      }))
             return std::move(diagnosis_);
         step(Check::other, "latency", [&] { return latency(); });
-        if (Gpio* gpio = bus().gpio())
-            step(Check::other, "driven lines", [&] { return judge_driven_lines(bus(), *gpio); });
+        if (Gpio* gpio = bus_.gpio())
+            step(Check::other, "driven lines", [&] { return judge_driven_lines(bus_, *gpio); });
         if (!step(Check::chip, "chip", [&] { return chip(); }) ||
             !step(Check::voltage, "voltage", [&] { return voltage(); }))
             return std::move(diagnosis_);
@@ -67,12 +67,11 @@ private:
         return diagnosis_.findings.emplace_back(std::move(finding)).verdict != Verdict::fail;
     }
 
-    Bus& bus() { return bus_; }
     [[nodiscard]] std::string words(const Phrase& text) const { return text.words(monitor_.wording()); }
     Flash& flash() { return identify_().chip.flash(); }
 
     Finding adapter() {
-        const BusFacts& facts = bus().facts();
+        const BusFacts& facts = bus_.facts();
         std::string detail = fmt::format("{} ({}) is open", facts.name, facts.place());
         if (facts.cannot_float) detail += "; it cannot float the bus, so unclip it before the board starts";
         if (facts.hazard.empty()) return {.detail = detail};
@@ -81,11 +80,11 @@ private:
 
     Finding latency() {
         std::vector<Duration> times;
-        for (const Duration end = bus().now() + latency_time;
-             times.size() < latency_samples && bus().now() < end;) {
-            const Duration start = bus().now();
-            bus().run({query(opcode::read_status, 1)});
-            times.push_back(bus().now() - start);
+        for (const Duration end = bus_.now() + latency_time;
+             times.size() < latency_samples && bus_.now() < end;) {
+            const Duration start = bus_.now();
+            bus_.run({query(opcode::read_status, 1)});
+            times.push_back(bus_.now() - start);
         }
         std::ranges::sort(times);
         const Duration median = times[times.size() / 2];
@@ -93,18 +92,18 @@ private:
                                               format_duration(median), format_duration(times.back()))};
         if (median < slow_round_trip) return finding;
         finding.verdict = Verdict::warn;
-        finding.hint = "small writes will be slow; " + bus().facts().latency_hint;
+        finding.hint = "small writes will be slow; " + bus_.facts().latency_hint;
         return finding;
     }
 
     // A chip is woken only if it is silent, and suspended work stays suspended.
     Finding chip() {
-        const Bytes id = bus().run({query(opcode::read_id, 3)});
+        const Bytes id = bus_.run({query(opcode::read_id, 3)});
         const bool silent = all_are(id, 0xFF) || all_are(id, 0x00);
-        leave_modes(bus());
-        if (bus().gpio() != nullptr &&
-            all_are(bus().run({query(opcode::read_id, 3), query(opcode::read_status, 1)}), 0xFF))
-            throw explain_silence(*bus().gpio());
+        leave_modes(bus_);
+        if (bus_.gpio() != nullptr &&
+            all_are(bus_.run({query(opcode::read_id, 3), query(opcode::read_status, 1)}), 0xFF))
+            throw explain_silence(*bus_.gpio());
         const Part& part = flash().part();
         Finding finding{.detail =
                             fmt::format("{} {} ({}), {}", part.vendor, part.name,
@@ -127,11 +126,11 @@ private:
     }
 
     ClockTrial try_clock(Clocking clocking, const Batch& round, ByteView expected) {
-        ClockTrial trial{bus().set_clocking(clocking)};
-        bus().limit_command_clock(clocking.rate);
-        const Duration round_time = bus().duration_of(round);
+        ClockTrial trial{bus_.set_clocking(clocking)};
+        bus_.limit_command_clock(clocking.rate);
+        const Duration round_time = bus_.duration_of(round);
         for (Duration spent{}; spent < trial_time; spent += round_time) {
-            const Bytes found = bus().run(round);
+            const Bytes found = bus_.run(round);
             trial.bits += 8 * found.size();
             for (std::size_t n = 0; n < found.size(); ++n)
                 trial.wrong_bits += std::popcount<std::uint8_t>(found[n] ^ expected[n]);
@@ -142,11 +141,11 @@ private:
     // The ID has both levels even where the chip is blank.
     Finding clocks() {
         Link& link = flash().link();
-        Batch round(std::clamp<std::int64_t>(trial_time / bus().duration(link.id_check()), 1, trial_ids),
+        Batch round(std::clamp<std::int64_t>(trial_time / bus_.duration(link.id_check()), 1, trial_ids),
                     link.id_check());
         if (!flash().suspended()) {
             round.push_back(read_op(one_lane(flash().part()).read,
-                                    {0, std::min<std::uint64_t>(trial_bytes, bus().facts().max_data)}));
+                                    {0, std::min<std::uint64_t>(trial_bytes, bus_.facts().max_data)}));
             round.back().address_bytes =
                 flash().part().size > 16 * MiB || read_address_state(flash()).four_bytes ? 4 : 3;
         }
@@ -154,7 +153,7 @@ private:
         const Hertz limit =
             std::min(flash().part().max_clock,
                      one_lane(flash().part()).read.max_clock.value_or(flash().part().max_clock));
-        for (const Clocking clocking : clockings_up_to(bus().facts(), limit)) {
+        for (const Clocking clocking : clockings_up_to(bus_.facts(), limit)) {
             if (monitor_.cancelled()) break;
             const ClockTrial trial = try_clock(clocking, round, expected);
             if (clocking.falling_edge) {
@@ -188,7 +187,7 @@ private:
 
     [[nodiscard]] Phrase reason_to_skip(Lanes lanes) {
         const Part& part = flash().part();
-        const BusFacts& facts = bus().facts();
+        const BusFacts& facts = bus_.facts();
         if (!has(part, lanes == Lanes::four ? Feature::quad : Feature::dual))
             return "the part is not known to have it";
         if (lanes > facts.lanes) return facts.lanes_hint;

@@ -13,7 +13,7 @@ constexpr std::uint64_t probe_slot_bytes = 16;  // An ECC unit.
 
 bool takes_program(TestBed& bed, std::uint64_t address) {
     const Range slot{address, probe_slot_bytes};
-    const Bytes before = bed.read(slot);
+    const Bytes before = bed.array.read_bytes(slot);
     const ProgramCommand usual = bed.array.io().program;
     const std::uint64_t length = bed.part.program_style == ProgramStyle::page ? slot.length : 1;
     bed.flash.start(bed.placed(program_op(usual, {address, Bytes(length)}), usual.opcode4), "a program");
@@ -24,7 +24,7 @@ bool takes_program(TestBed& bed, std::uint64_t address) {
             throw;  // Such parts report a refusal.
     }
     bed.flash.bus().run({command(opcode::write_disable)});
-    return bed.read(slot) != before;
+    return bed.array.read_bytes(slot) != before;
 }
 
 // Each range is tried in its first and last sector, and in those beside it.

@@ -42,10 +42,6 @@ Op TestBed::erase_op(const EraseCommand& erase) {
                   erase.opcode4);
 }
 
-Bytes TestBed::read(Range range) {
-    return array.read_bytes(range);
-}
-
 void TestBed::program(Range range, const Bytes& bytes) {
     array.program({range}, [&](Range) { return bytes; });
 }

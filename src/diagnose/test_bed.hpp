@@ -22,7 +22,6 @@ struct TestBed {
     [[nodiscard]] Range block_for(const EraseCommand& erase) const;
     Op placed(Op op, std::optional<std::uint8_t> opcode4);
     Op erase_op(const EraseCommand& erase);
-    Bytes read(Range range);
     void program(Range range, const Bytes& bytes);
     // Runs a program or an erase. Short times are taken in the adapter, where USB cannot stretch them.
     Finding timed(const Op& op, Timing time);

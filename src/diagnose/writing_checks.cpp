@@ -62,7 +62,9 @@ private:
         return !bed_.usable_erases().empty();
     }
 
-    bool still_as_saved(Range range) { return bed_.read(range) == WantedContents(saved_).bytes(range); }
+    bool still_as_saved(Range range) {
+        return bed_.array.read_bytes(range) == WantedContents(saved_).bytes(range);
+    }
 
     void erase_everything() {
         const std::vector<EraseCommand> erases = bed_.usable_erases();
@@ -82,10 +84,10 @@ private:
     Finding capacity() {
         const Range first{align_down(3 * KiB, bed_.page), bed_.page};
         bed_.program(first, test_pattern(bed_.page, 1));
-        const Bytes marker = bed_.read(first);
+        const Bytes marker = bed_.array.read_bytes(first);
         demand(!all_are(marker, erased_byte), "a programmed page reads as blank");
         for (std::uint64_t size = 4 * KiB; size < bed_.part.size; size *= 2) {
-            if (bed_.read({size + first.offset, bed_.page}) != marker) continue;
+            if (bed_.array.read_bytes({size + first.offset, bed_.page}) != marker) continue;
             bed_.whole.length = size;
             throw Error(
                 Failure::mismatch,

@@ -75,10 +75,6 @@ void Link::at_clock(Hertz rate, const std::function<void()>& work) {
     });
 }
 
-void Link::at_gentle_clock(const std::function<void()>& work) {
-    at_clock(bus_.facts().gentle_clock(), work);
-}
-
 void Link::with_safe_commands(const std::function<void()>& work) {
     at_clock(bus_.facts().has_command_clock || lowered_ ? clock() : command_clock(), work);
 }
@@ -197,10 +193,6 @@ Op Link::id_check() const {
     Op check = presence_.question;
     check.in = id_.size();
     return check;
-}
-
-bool Link::id_matches(ByteView reply) const {
-    return std::ranges::equal(reply, id_);
 }
 
 bool Link::check_id(ByteView reply) {

@@ -1,6 +1,8 @@
 // The wires to the chip: which clock they carry, and whether the chip is still on them.
 #pragma once
 
+#include <algorithm>
+
 #include "base/monitor.hpp"
 #include "bus/bus.hpp"
 #include "link/error_rate.hpp"
@@ -44,7 +46,7 @@ public:
     // Goes back to this link's clock, after the bus has been set to another.
     void restore_clock() { set_clock(clocking_); }
     // Runs what writes a register or OTP, where one wrong bit may be for good, at the starting rate.
-    void at_gentle_clock(const std::function<void()>& work);
+    void at_gentle_clock(const std::function<void()>& work) { at_clock(bus_.facts().gentle_clock(), work); }
     // Runs what may find the chip write-enabled, with a wide margin on each opcode and address. On an adapter
     // that cannot change its clock within a command, the data goes as slowly.
     void with_safe_commands(const std::function<void()>& work);
@@ -54,7 +56,7 @@ public:
 
     // To end a batch of reads with: a lifted clip reads as blank flash, but has no ID.
     [[nodiscard]] Op id_check() const;
-    [[nodiscard]] bool id_matches(ByteView reply) const;
+    [[nodiscard]] bool id_matches(ByteView reply) const { return std::ranges::equal(reply, id_); }
     // As that, and counts a missing answer towards the error rate.
     bool check_id(ByteView reply);
     // Throws Failure::link unless the chip that was found still answers. It must be idle.

@@ -110,10 +110,6 @@ Batch Array::safest_reading(const Ranges& pieces) {
     return batch;
 }
 
-void Array::note_read_error() {
-    flash_.link().after_read_error("two reads differ");
-}
-
 // A chip that has lost its power for a moment has lost a volatile QE, and reads as blank on four lanes.
 void Array::confirm_quad_enable() {
     const StatusWord qe = io_.quad() ? flash_.part().quad_enable.value_or(0) : 0;

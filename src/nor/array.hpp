@@ -24,7 +24,7 @@ public:
 
     void read(const Ranges& ranges, Reading reading, const ReadSink& sink,
               const DoubtSink& doubt = {}) override;
-    void note_read_error() override;
+    void note_read_error() override { flash_.link().after_read_error("two reads differ"); }
 
     // These two are as in Memory.
     void program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,

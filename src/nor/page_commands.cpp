@@ -17,18 +17,6 @@ Batch NorPageCommands::enable() {
     return batch;
 }
 
-Op NorPageCommands::read_enabled(std::size_t readings) const {
-    return status_poll(opcode::read_status, readings);
-}
-
-bool NorPageCommands::is_enabled(ByteView readings) const {
-    return accepts_work(majority(readings));
-}
-
-Op NorPageCommands::poll(std::size_t readings, Duration spread) const {
-    return status_poll(flash_.part().readiness.opcode, readings, spread);
-}
-
 bool NorPageCommands::shows_failure(std::uint8_t reading) const {
     const Readiness& readiness = flash_.part().readiness;
     return readiness.error_opcode == readiness.opcode && reading != 0xFF &&

@@ -13,10 +13,16 @@ public:
         : flash_(flash), selection_(std::move(selection)), program_(std::move(program)) {}
 
     Batch enable() override;
-    [[nodiscard]] Op read_enabled(std::size_t readings) const override;
-    [[nodiscard]] bool is_enabled(ByteView readings) const override;
+    [[nodiscard]] Op read_enabled(std::size_t readings) const override {
+        return status_poll(opcode::read_status, readings);
+    }
+    [[nodiscard]] bool is_enabled(ByteView readings) const override {
+        return accepts_work(majority(readings));
+    }
     Op program(Range piece) override { return program_(piece); }
-    [[nodiscard]] Op poll(std::size_t readings, Duration spread) const override;
+    [[nodiscard]] Op poll(std::size_t readings, Duration spread) const override {
+        return status_poll(flash_.part().readiness.opcode, readings, spread);
+    }
     [[nodiscard]] bool is_ready(std::uint8_t reading) const override { return flash_.is_ready(reading); }
     [[nodiscard]] bool shows_failure(std::uint8_t reading) const override;
     bool finish(Range piece, const std::function<void(Duration)>& tick) override;

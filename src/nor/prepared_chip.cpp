@@ -26,10 +26,6 @@ PreparedChip::PreparedChip(Flash& flash, SettingsJournal& journal, const std::ve
     }
 }
 
-PreparedChip::~PreparedChip() {
-    finish_quietly();
-}
-
 void PreparedChip::choose_lanes(const std::vector<IoMode>& io) {
     const Part& part = flash_.part();
     if (const Ranges hidden = read_locked_ranges(flash_); !hidden.empty()) {
@@ -76,10 +72,6 @@ void PreparedChip::keep_if_possible(const std::function<void()>& keep) {
     if (const auto error = attempt(keep, Failure::usage)) flash_.monitor().detail(error->cause());
 }
 
-void PreparedChip::read(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt) {
-    array_->read(ranges, reading, sink, doubt);
-}
-
 Geometry PreparedChip::geometry() const {
     const Part& part = flash_.part();
     std::uint64_t page = part.program_style == ProgramStyle::page
@@ -120,11 +112,6 @@ void PreparedChip::prepare_to_change(Duration time) {
     if (!status_before_changes_) status_before_changes_ = flash_.read_status();
 }
 
-void PreparedChip::program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
-                           const PieceTaken& taken) {
-    array_->program(pieces, fetch, taken);
-}
-
 // One opcode may erase another size in each region.
 Outcome PreparedChip::erase(const EraseUnit& unit, std::uint64_t address,
                             const std::function<void(Duration)>& tick) {
@@ -132,10 +119,6 @@ Outcome PreparedChip::erase(const EraseUnit& unit, std::uint64_t address,
         if (each.opcode == unit.command && each.size == unit.size) return array_->erase(each, address, tick);
     }
     return array_->erase_chip(tick);
-}
-
-void PreparedChip::watch_write(const Ranges& ranges, std::uint64_t changing_byte) {
-    wrap_watch_.emplace(flash_, *array_, ranges, changing_byte);
 }
 
 // Some chips take a status write of any length, so a misheard status read could clear their bits.
@@ -157,11 +140,6 @@ void PreparedChip::confirm_write() {
                Action::show_status));
 }
 
-void PreparedChip::explain_mismatch(const MismatchDetails& mismatch,
-                                    const std::function<bool(std::uint64_t)>& try_erasing) {
-    check_for_wrapping(flash_.part(), *array_, mismatch, try_erasing);
-}
-
 void PreparedChip::note_lost_piece() {
     if (!array_->stop_streaming()) return;
     flash_.monitor().notice(phrase("a page was not programmed; going on with {}, which is slower",
@@ -178,10 +156,6 @@ bool PreparedChip::do_without(const EraseUnit& unit) {
         fmt::format("the chip ignores the erase command {:02X}h; using another", unit.command));
     ignored_erases_.insert(unit.command);
     return true;
-}
-
-bool PreparedChip::shows_elsewhere(const Segment& piece, const Ranges& harmless) {
-    return array_->shows_elsewhere(piece, harmless);
 }
 
 void PreparedChip::finish() {

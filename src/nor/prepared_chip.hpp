@@ -17,7 +17,7 @@ public:
                  std::function<void(const IoChoice&)> on_finish = {});
     PreparedChip(const PreparedChip&) = delete;
     PreparedChip& operator=(const PreparedChip&) = delete;
-    ~PreparedChip() override;
+    ~PreparedChip() override { finish_quietly(); }
 
     Flash& flash() { return flash_; }
     AddressSpace& space() { return space_; }
@@ -29,23 +29,33 @@ public:
     // Changes status bits until finish(), in their volatile copies where the part has those.
     void change_status(StatusWord mask, StatusWord value);
 
-    void read(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt) override;
+    void read(const Ranges& ranges, Reading reading, const ReadSink& sink, const DoubtSink& doubt) override {
+        array_->read(ranges, reading, sink, doubt);
+    }
     void note_read_error() override { array_->note_read_error(); }
     [[nodiscard]] Geometry geometry() const override;
     void prepare_to_change(Duration time) override;
     void program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
-                 const PieceTaken& taken) override;
+                 const PieceTaken& taken) override {
+        array_->program(pieces, fetch, taken);
+    }
     Outcome erase(const EraseUnit& unit, std::uint64_t address,
                   const std::function<void(Duration)>& tick) override;
     void finish() override;
-    void watch_write(const Ranges& ranges, std::uint64_t changing_byte) override;
+    void watch_write(const Ranges& ranges, std::uint64_t changing_byte) override {
+        wrap_watch_.emplace(flash_, *array_, ranges, changing_byte);
+    }
     void confirm_write() override;
     void explain_mismatch(const MismatchDetails& mismatch,
-                          const std::function<bool(std::uint64_t)>& try_erasing) override;
+                          const std::function<bool(std::uint64_t)>& try_erasing) override {
+        check_for_wrapping(flash_.part(), *array_, mismatch, try_erasing);
+    }
     bool take_more_care(std::string_view symptom) override { return flash_.link().try_slow_down(symptom); }
     void note_lost_piece() override;
     bool do_without(const EraseUnit& unit) override;
-    bool shows_elsewhere(const Segment& piece, const Ranges& harmless) override;
+    bool shows_elsewhere(const Segment& piece, const Ranges& harmless) override {
+        return array_->shows_elsewhere(piece, harmless);
+    }
 
 private:
     void choose_lanes(const std::vector<IoMode>& io);

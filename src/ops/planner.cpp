@@ -40,6 +40,8 @@ public:
           program_(seconds(geometry.page_program)),
           read_(seconds(geometry.page_read)) {}
 
+    // Unread pages count as right already, so an erase that is chosen stays chosen whatever they hold.
+    // Nothing is erased unless some bit in it has to rise. Failure::refused when no erase can do that.
     std::vector<PlannedErase> choose() {
         const Range chip{0, geometry_.size};
         const std::size_t levels = geometry_.erases.size();
@@ -130,12 +132,8 @@ Ranges pages_of(const Ranges& ranges, std::uint32_t page_size) {
     return pages;
 }
 
-std::vector<PlannedErase> choose_erases(const Survey& survey, const Geometry& geometry) {
-    return EraseChooser(survey, geometry).choose();
-}
-
 Ranges next_reads(const Survey& survey, const Geometry& geometry, unsigned round) {
-    Ranges open = subtract(survey.unread(), erased_by(choose_erases(survey, geometry)));
+    Ranges open = subtract(survey.unread(), erased_by(EraseChooser(survey, geometry).choose()));
     const std::uint64_t cell = geometry.erases.empty() ? geometry.size : geometry.erases.front().size;
     if (round >= early_read_bytes.size() || early_read_bytes.at(round) >= cell) return open;
     Ranges starts;
@@ -147,7 +145,7 @@ Ranges next_reads(const Survey& survey, const Geometry& geometry, unsigned round
 }
 
 Plan make_plan(const Survey& survey, const Geometry& geometry) {
-    Plan plan{.erases = choose_erases(survey, geometry)};
+    Plan plan{.erases = EraseChooser(survey, geometry).choose()};
     const WantedContents& target = survey.wanted();
     plan.preserved = subtract(erased_by(plan.erases), target.ranges());
 

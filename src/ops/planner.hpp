@@ -20,15 +20,11 @@ struct Plan {
     Duration estimate{};
 };
 
-// Unread pages count as right already, so an erase that is chosen stays chosen whatever they hold.
-// Nothing is erased unless some bit in it has to rise. Failure::refused when no erase can do that.
-std::vector<PlannedErase> choose_erases(const Survey& survey, const Geometry& geometry);
-
 // What to read next: ever longer stretches from the start of each smallest erase unit, since a few
 // bytes of each mostly settle a block's fate. Empty once nothing unread can matter. `round` counts from 0.
 Ranges next_reads(const Survey& survey, const Geometry& geometry, unsigned round);
 
-// Requires that next_reads() has nothing left.
+// Requires that next_reads() has nothing left. Both throw Failure::refused where no erase reaches a byte.
 Plan make_plan(const Survey& survey, const Geometry& geometry);
 
 Ranges erased_by(const std::vector<PlannedErase>& erases);
