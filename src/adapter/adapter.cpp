@@ -8,6 +8,7 @@
 #include "adapter/mpsse/ftdi_pipe.hpp"
 #include "adapter/usb_users.hpp"
 #include "adapter/wch/wrong_mode.hpp"
+#include "base/lists.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 
@@ -38,9 +39,8 @@ const Profile* requested_profile(const std::vector<Profile>& profiles, const std
     // "spidve:/dev/spidev0.0" is a slip in its first word.
     const std::size_t colon = name.find(':');
     const std::string typed = name.substr(0, colon);
-    std::vector<std::string> stems;
-    stems.reserve(names.size());
-    for (const std::string& each : names) stems.push_back(each.substr(0, each.find(':')));
+    const auto stems =
+        transformed(names, [](const std::string& each) { return each.substr(0, each.find(':')); });
     std::vector<std::string> nearest = nearest_words(typed, stems);
     for (std::string& each : nearest) {
         if (std::ranges::count(names, each) != 0) continue;
@@ -100,15 +100,9 @@ AdapterInfo info_of(const Candidate& adapter) {
             .usb_address = libusb_get_device_address(device.device.get())};
 }
 
-std::string describe(const std::vector<Candidate>& candidates) {
-    std::vector<AdapterInfo> adapters;
-    std::ranges::transform(candidates, std::back_inserter(adapters), info_of);
-    return adapters_in_words(adapters);
-}
-
 std::string plugged_in(libusb_context* context) {
     if (const auto adapters = find_candidates(context, {}); !adapters.empty())
-        return "plugged in: " + describe(adapters);
+        return "plugged in: " + adapters_in_words(transformed(adapters, info_of));
     std::vector<std::string> unfit;
     for (const UsbDevice& device : list_usb_devices(context)) {
         if (const std::string_view model = ftdi_model_without_spi(device); !model.empty())
@@ -138,7 +132,8 @@ const Candidate& only_one(libusb_context* context, const std::vector<Candidate>&
                           const AdapterOptions& options) {
     if (candidates.size() == 1) return candidates.front();
     if (candidates.empty()) throw nothing_matches(context, options);
-    throw Error(Failure::adapter, "several adapters fit: " + describe(candidates),
+    throw Error(Failure::adapter,
+                "several adapters fit: " + adapters_in_words(transformed(candidates, info_of)),
                 phrase("choose one with {} or {}", Setting::serial, Setting::usb_port));
 }
 
@@ -204,13 +199,11 @@ std::string plugged_in_words() {
 }
 
 std::string adapters_in_words(const std::vector<AdapterInfo>& adapters) {
-    std::vector<std::string> items;
-    items.reserve(adapters.size());
-    for (const AdapterInfo& each : adapters) {
-        items.push_back(fmt::format("{} on USB port {}{}", each.model, each.usb_port,
-                                    each.serial.empty() ? "" : " with serial " + each.serial));
-    }
-    return join(items, "; ");
+    const auto in_words = [](const AdapterInfo& each) {
+        return fmt::format("{} on USB port {}{}", each.model, each.usb_port,
+                           each.serial.empty() ? "" : " with serial " + each.serial);
+    };
+    return join(transformed(adapters, in_words), "; ");
 }
 
 std::unique_ptr<Bus> open_adapter(const AdapterOptions& options, const Monitor& monitor) {

@@ -4,6 +4,7 @@
 #include <openssl/evp.h>
 #include <xxhash.h>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "flashtool/error.hpp"
@@ -54,10 +55,7 @@ std::string sha256_hex(ByteView bytes) {
 }
 
 std::string sha256_hex(const Image& image) {
-    std::vector<ByteView> pieces;
-    pieces.reserve(image.size());
-    for (const Segment& segment : image) pieces.emplace_back(segment.data);
-    return sha256_of(pieces);
+    return sha256_of(transformed(image, [](const Segment& segment) { return ByteView(segment.data); }));
 }
 
 }  // namespace flashtool

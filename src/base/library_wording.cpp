@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "base/lists.hpp"
 #include "base/option_values.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
@@ -141,10 +142,8 @@ std::string in_library_terms(const SettingUse& use) {
 std::string in_library_terms(const ActionUse& use) {
     std::string call = call_in_cpp(use.action, use.operand);
     if (use.settings.empty() || use.action == Action::list_regions) return call;
-    std::vector<std::string> settings;
-    settings.reserve(use.settings.size());
-    for (const SettingUse& setting : use.settings) settings.push_back(in_library_terms(setting));
-    return call + " with " + join(settings, " and ");
+    const auto in_words = [](const SettingUse& setting) { return in_library_terms(setting); };
+    return call + " with " + join(transformed(use.settings, in_words), " and ");
 }
 
 }  // namespace flashtool

@@ -4,6 +4,7 @@
 
 #include "base/embedded.hpp"
 #include "base/file.hpp"
+#include "base/lists.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -74,9 +75,7 @@ Part Database::part_for(const Entry& entry) const {
 }
 
 std::vector<Part> Database::parts() const {
-    std::vector<Part> parts;
-    for (const Entry& entry : mentioning("").entries) parts.push_back(part_for(entry));
-    return parts;
+    return transformed(mentioning("").entries, [&](const Entry& entry) { return part_for(entry); });
 }
 
 std::vector<Part> Database::matching(std::string_view name) const {

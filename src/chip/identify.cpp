@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "base/lists.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "chip/complete.hpp"
@@ -59,10 +60,7 @@ std::optional<std::string> other_memory(ByteView reply) {
 }
 
 std::vector<std::string> names_of(const std::vector<Part>& parts) {
-    std::vector<std::string> names;
-    names.reserve(parts.size());
-    for (const Part& part : parts) names.push_back(part.name);
-    return names;
+    return transformed(parts, &Part::name);
 }
 
 bool have_one_size(const std::vector<Part>& parts) {

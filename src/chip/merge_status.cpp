@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "base/lists.hpp"
+
 namespace flashtool {
 namespace {
 
@@ -71,10 +73,7 @@ private:
             layout.form = dropped_are_clear ? WriteForm::as_stated : WriteForm::unknown;
         layout.joined = std::min(layout.joined, in_place);
         layout.longest = std::min(layout.longest, in_place);
-        std::vector<StatusRegister> registers;
-        registers.reserve(sources_.size());
-        for (const unsigned source : sources_) registers.push_back(layout.registers[source]);
-        layout.registers = std::move(registers);
+        layout.registers = transformed(sources_, [&](unsigned source) { return layout.registers[source]; });
         std::erase_if(layout.bits, [&](const StatusBit& bit) { return loses(bit.mask()); });
         for (StatusBit& bit : layout.bits) bit.position = std::countr_zero(moved(bit.mask()));
         for (StatusWord* word : {&layout.short_write_clears, &layout.factory, &layout.fixed,

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "base/lists.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -89,9 +90,7 @@ void require(const Part& part, Feature feature) {
 void check_in_otp(std::string_view part, const std::map<unsigned, std::uint64_t>& sizes, unsigned number,
                   Range range) {
     if (!sizes.contains(number)) {
-        std::vector<std::string> numbers;
-        numbers.reserve(sizes.size());
-        for (const auto& [each, size] : sizes) numbers.push_back(std::to_string(each));
+        const auto numbers = transformed(sizes, [](const auto& each) { return std::to_string(each.first); });
         throw Error(Failure::usage, fmt::format("the {} has no OTP register {}", part, number),
                     sizes.empty() ? "it has no OTP that flashtool knows of" : "it has " + join(numbers));
     }

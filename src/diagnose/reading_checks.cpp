@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "diagnose/checklist.hpp"
@@ -105,10 +106,8 @@ private:
     }
 
     Batch sample_reads(const ReadCommand& read) {
-        Batch reads;
-        for (const Range piece : split(sample_, std::bit_floor(flash_.bus().facts().max_data)))
-            reads.push_back(op_for(read, piece));
-        return reads;
+        return transformed(split(sample_, std::bit_floor(flash_.bus().facts().max_data)),
+                           [&](Range piece) { return op_for(read, piece); });
     }
 
     Bytes fetch(const ReadCommand& read, const Batch& reads) {

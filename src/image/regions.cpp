@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/lists.hpp"
 #include "base/phrase.hpp"
 #include "base/units.hpp"
 
@@ -85,8 +86,8 @@ Selection RegionChooser::select(const ChipInfo& chip, const MapFinder& on_chip, 
     if (names().empty()) return selection;
     const Layout found = layout(on_chip, image);
     const auto range_of = [&](const std::string& name) { return region_on_chip(found, name, chip); };
-    std::ranges::transform(options_.regions, std::back_inserter(selection.regions), range_of);
-    std::ranges::transform(options_.exclude, std::back_inserter(selection.excluded), range_of);
+    selection.regions = transformed(options_.regions, range_of);
+    selection.excluded = transformed(options_.exclude, range_of);
     selection.layout_end = found.end();
     return selection;
 }

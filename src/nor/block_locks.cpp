@@ -1,5 +1,6 @@
 #include "nor/block_locks.hpp"
 
+#include "base/lists.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
@@ -56,8 +57,7 @@ Op unit_op(const AddressSpace& space, std::uint8_t code, Range unit, std::size_t
 Bytes ask_each_unit(Flash& flash, AddressSpace& space, std::uint8_t code) {
     Bytes all;
     for_each_window(flash, space, lock_units(flash.part()), [&](const Ranges& units) {
-        Batch batch;
-        for (const Range unit : units) batch.push_back(unit_op(space, code, unit, 1));
+        const Batch batch = transformed(units, [&](Range unit) { return unit_op(space, code, unit, 1); });
         const Bytes replies = flash.link().agreed(batch);
         all.insert(all.end(), replies.begin(), replies.end());
     });

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/defaults.hpp"
@@ -70,10 +71,7 @@ Bytes read_chip_sfdp(Link& link) {
     Bytes sfdp;
     if (as_text(signatures).find("SFDP") != std::string_view::npos) {
         sfdp = read_sfdp([&](Range range) {
-            Batch batch;
-            for (const Range piece : split(range, link.bus().facts().max_data))
-                batch.push_back(sfdp_op(piece));
-            return link.agreed(batch);
+            return link.agreed(transformed(split(range, link.bus().facts().max_data), sfdp_op));
         });
     } else if (const std::size_t id_bytes = link.id_check().in;
                !link.id_matches(ByteView(signatures).subspan(4, id_bytes)) &&

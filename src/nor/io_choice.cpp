@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -54,11 +55,9 @@ public:
     [[noreturn]] void refuse(const std::vector<IoMode>& wanted) const {
         const Lanes lanes = data_lanes(wanted.front());
         const BusFacts& bus = flash_.bus().facts();
-        std::vector<std::string> asked;
+        const auto asked = transformed(wanted, [](IoMode mode) { return std::string(to_string(mode)); });
         std::vector<std::string> offered;
         bool part_has_it = false;
-        asked.reserve(wanted.size());
-        for (const IoMode mode : wanted) asked.emplace_back(to_string(mode));
         for (const ReadCommand& read : part_.reads) {
             const std::string name(to_string(read.mode));
             if (std::ranges::count(offered, name) == 0) offered.push_back(name);

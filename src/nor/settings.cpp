@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/attempt.hpp"
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "nor/otp.hpp"
 #include "nor/protection.hpp"
@@ -120,9 +121,7 @@ void refuse_otp_locks(const Part& part, const std::vector<unsigned>& numbers) {
     for (const unsigned number : numbers) {
         for (const unsigned each : registers_locked_with(part, otp_register(part, number))) all.insert(each);
     }
-    std::vector<std::string> names;
-    names.reserve(all.size());
-    for (const unsigned number : all) names.push_back(std::to_string(number));
+    const auto names = transformed(all, [](unsigned number) { return std::to_string(number); });
     throw Error(
         Failure::refused,
         fmt::format("locking OTP register{} {} can never be undone", all.size() > 1 ? "s" : "", join(names)),

@@ -5,6 +5,7 @@
 #include <array>
 #include <bit>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/file/behaviours.hpp"
@@ -24,9 +25,7 @@ std::string toml_string(std::string_view text) {
 
 template <typename Items, typename Format>
 std::string toml_list(const Items& items, Format format, bool one_a_line = false) {
-    std::vector<std::string> texts;
-    texts.reserve(items.size());
-    for (const auto& item : items) texts.push_back(format(item));
+    const std::vector<std::string> texts = transformed(items, format);
     return one_a_line && !texts.empty() ? "[\n  " + join(texts, ",\n  ") + ",\n]" : "[" + join(texts) + "]";
 }
 

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -54,8 +55,7 @@ std::optional<std::uint8_t> optional_byte(const TomlValue& table, std::string_vi
 }
 
 Bytes opcodes_of(const TomlValue& value) {
-    Bytes opcodes;
-    for (const TomlValue& each : value.list()) opcodes.push_back(each.byte());
+    Bytes opcodes = transformed(value.list(), &TomlValue::byte);
     if (opcodes.empty()) throw value.mistake("the list is empty", "give at least one opcode");
     return opcodes;
 }

@@ -1,6 +1,7 @@
 // The protection table of a chip file.
 #include <fmt/format.h>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/file/entry.hpp"
@@ -79,9 +80,7 @@ void read_protection(const Entry& entry, Part& part) {
     if (table->list_at("complement").size() > 1)
         throw table->at("complement")
             .mistake("one bit is expected here", "name the bit that inverts the range");
-    std::vector<StatusWord> masks;
-    masks.reserve(bits.size());
-    for (const TomlValue& bit : bits) masks.push_back(mask_of(part.status, {bit}));
+    const auto masks = transformed(bits, [&](const TomlValue& bit) { return mask_of(part.status, {bit}); });
     const StatusWord complement = mask_of(part.status, table->list_at("complement"));
     std::vector<ProtectionRow> rows;
     for (std::size_t index = 0; !ranges.empty() && index < std::size_t{1} << bits.size(); ++index) {

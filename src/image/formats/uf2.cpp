@@ -6,6 +6,7 @@
 #include <set>
 
 #include "base/bytes.hpp"
+#include "base/lists.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "image/formats/table.hpp"
@@ -130,10 +131,8 @@ FileContents parse_uf2(InputFile& file) {
                                 to_string(span)),
                     "build it for flash: without PICO_NO_FLASH, or the binary type no_flash");
     }
-    std::vector<std::string> names;
-    names.reserve(families.size());
-    for (const std::uint64_t id : families) names.push_back(fmt::format("family {:08X}", id));
-    contents.title = join(names);
+    contents.title =
+        join(transformed(families, [](std::uint64_t id) { return fmt::format("family {:08X}", id); }));
     return contents;
 }
 

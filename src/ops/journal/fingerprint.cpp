@@ -4,6 +4,7 @@
 
 #include "base/bytes.hpp"
 #include "base/digest.hpp"
+#include "base/lists.hpp"
 #include "base/units.hpp"
 
 namespace flashtool {
@@ -16,9 +17,7 @@ Ranges sample_places(std::uint64_t reach) {
     for (std::uint64_t n = 0; n < evenly; ++n) offsets.insert(align_down(reach / evenly * n, sample_bytes));
     for (std::uint64_t offset = 2 * KiB; offset < reach; offset *= 2) offsets.insert(offset);
     offsets.insert(reach - sample_bytes);
-    Ranges places;
-    for (const std::uint64_t offset : offsets) places.push_back({offset, sample_bytes});
-    return places;
+    return transformed(offsets, [](std::uint64_t offset) { return Range{offset, sample_bytes}; });
 }
 
 Fingerprint samples_at(Chip& chip, const Ranges& places) {
