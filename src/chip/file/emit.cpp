@@ -44,6 +44,26 @@ std::string opcodes_text(const Command& command) {
            (command.opcode4 ? ", opcode4 = " + hex_byte(*command.opcode4) : "");
 }
 
+std::string read_text(const ReadCommand& read) {
+    return fmt::format(
+        R"({{ io = "{}", {}, mode_clocks = {}, dummy_clocks = {}{}{} }})", to_string(read.mode),
+        opcodes_text(read), read.mode_clocks, read.dummy_clocks, read.alignment > 1 ? ", word = true" : "",
+        read.max_clock ? ", max_clock = " + toml_string(format_frequency(*read.max_clock)) : "");
+}
+
+std::string program_text(const ProgramCommand& program) {
+    return fmt::format(R"({{ io = "{}", {} }})", to_string(program.mode), opcodes_text(program));
+}
+
+std::string erase_text(const EraseCommand& erase) {
+    const auto region = [](Range range) {
+        return fmt::format("{{ offset = {:#x}, length = {:#x} }}", range.offset, range.length);
+    };
+    return fmt::format("{{ size = {}, {}, time = {}{}{} }}", erase.size, opcodes_text(erase),
+                       timing_text(erase.time), erase.needs_four_byte_mode ? ", four_byte_mode = true" : "",
+                       erase.regions.empty() ? "" : ", regions = " + toml_list(erase.regions, region));
+}
+
 std::vector<StatusBit> bits_in(const StatusLayout& layout, StatusWord mask) {
     std::vector<StatusBit> bits;
     std::ranges::copy_if(layout.bits, std::back_inserter(bits),
@@ -98,36 +118,10 @@ private:
     }
 
     void commands() {
-        key("reads", toml_list(
-                         part_.reads,
-                         [](const ReadCommand& read) {
-                             return fmt::format(
-                                 R"({{ io = "{}", {}, mode_clocks = {}, dummy_clocks = {}{}{} }})",
-                                 to_string(read.mode), opcodes_text(read), read.mode_clocks,
-                                 read.dummy_clocks, read.alignment > 1 ? ", word = true" : "",
-                                 read.max_clock
-                                     ? ", max_clock = " + toml_string(format_frequency(*read.max_clock))
-                                     : "");
-                         },
-                         true));
-        key("programs", toml_list(part_.programs, [](const ProgramCommand& program) {
-                return fmt::format(R"({{ io = "{}", {} }})", to_string(program.mode), opcodes_text(program));
-            }));
+        key("reads", toml_list(part_.reads, read_text, true));
+        key("programs", toml_list(part_.programs, program_text));
         key("program_time", timing_text(part_.program_time));
-        key("erases",
-            toml_list(
-                part_.erases,
-                [](const EraseCommand& erase) {
-                    const auto region = [](Range range) {
-                        return fmt::format("{{ offset = {:#x}, length = {:#x} }}", range.offset,
-                                           range.length);
-                    };
-                    return fmt::format(
-                        "{{ size = {}, {}, time = {}{}{} }}", erase.size, opcodes_text(erase),
-                        timing_text(erase.time), erase.needs_four_byte_mode ? ", four_byte_mode = true" : "",
-                        erase.regions.empty() ? "" : ", regions = " + toml_list(erase.regions, region));
-                },
-                true));
+        key("erases", toml_list(part_.erases, erase_text, true));
         if (const auto& erase = part_.chip_erase) {
             key("chip_erase", fmt::format("{{ opcodes = {}, time = {} }}",
                                           toml_list(erase->opcodes, hex_byte), timing_text(erase->time)));
@@ -138,23 +132,19 @@ private:
     void status() {
         const StatusLayout& layout = part_.status;
         unsigned top = 0;
-        key("status.registers",
-            toml_list(
-                layout.registers,
-                [&](const StatusRegister& each) {
-                    std::vector<std::string> bits(8, "-");
-                    for (const StatusBit& bit : bits_in(layout, StatusWord{0xFF} << top))
-                        bits.at(top + 7 - bit.position) =
-                            bit.name + (bit.usual_name.empty() ? "" : "/" + bit.usual_name);
-                    top += 8;
-                    return fmt::format(
-                        "{{ name = {}, read = {}, {}{}bits = {} }}", toml_string(each.name),
-                        hex_byte(each.read_opcode),
-                        each.write_opcode ? "write = " + hex_byte(*each.write_opcode) + ", " : "",
-                        each.reply_byte != 0 ? fmt::format("byte = {}, ", each.reply_byte) : "",
-                        toml_string(join(bits, " ")));
-                },
-                true));
+        const auto register_text = [&](const StatusRegister& each) {
+            std::vector<std::string> bits(8, "-");
+            for (const StatusBit& bit : bits_in(layout, StatusWord{0xFF} << top))
+                bits.at(top + 7 - bit.position) =
+                    bit.name + (bit.usual_name.empty() ? "" : "/" + bit.usual_name);
+            top += 8;
+            return fmt::format("{{ name = {}, read = {}, {}{}bits = {} }}", toml_string(each.name),
+                               hex_byte(each.read_opcode),
+                               each.write_opcode ? "write = " + hex_byte(*each.write_opcode) + ", " : "",
+                               each.reply_byte != 0 ? fmt::format("byte = {}, ", each.reply_byte) : "",
+                               toml_string(join(bits, " ")));
+        };
+        key("status.registers", toml_list(layout.registers, register_text, true));
         key("status.read_only", names(layout.mask(BitAccess::read_only)));
         key("status.one_time", names(layout.mask(BitAccess::one_time)));
         for (const auto& [name, mask] : {std::pair("short_write_clears", layout.short_write_clears),
@@ -206,13 +196,11 @@ private:
         key("otp.erasable", table.style.erase ? "true" : "false");
         key("otp.size", std::to_string(table.registers.front().range.length));
         key("otp.shared_erase", table.shared_erase ? "true" : "false");
-        key("otp.registers", toml_list(
-                                 table.registers,
-                                 [&](const OtpRegister& each) {
-                                     return fmt::format("{{ number = {}, address = {:#x}, {} }}", each.number,
-                                                        each.range.offset, lock_of(each));
-                                 },
-                                 true));
+        const auto register_text = [&](const OtpRegister& each) {
+            return fmt::format("{{ number = {}, address = {:#x}, {} }}", each.number, each.range.offset,
+                               lock_of(each));
+        };
+        key("otp.registers", toml_list(table.registers, register_text, true));
     }
 
     void modes() {
