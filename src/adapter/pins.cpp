@@ -82,8 +82,7 @@ Pins parse_pins(std::string_view text, Pins base) {
         if (level) std::swap(sides[0], sides[1]);
         const bool another_select = sides[0] == "cs2";
         if (another_select) sides[0] = "cs";
-        const auto* role =
-            std::find_if(roles.begin(), roles.end(), [&](const Role& each) { return each.name == sides[0]; });
+        const auto* role = std::ranges::find(roles, sides[0], &Role::name);
         const auto pin = pin_named(sides[1]);
         if (role == roles.end() || !pin) throw bad_pins(item, "names an unknown pin or role");
         if ((*pin & (sck_pin | mosi_pin | miso_pin)) != 0) throw bad_pins(item, "takes SCK, MOSI or MISO");

@@ -9,12 +9,6 @@
 
 namespace flashtool {
 
-// For an exception that flashtool never means to throw.
-inline Error internal_error(const std::exception& error) {
-    return {Failure::internal, error.what(),
-            phrase("run it again with {}, and report it as a fault in flashtool", Setting::verbose)};
-}
-
 // What `action` throws, as an Error.
 inline std::optional<Error> attempt(const std::function<void()>& action) {
     try {
@@ -23,7 +17,9 @@ inline std::optional<Error> attempt(const std::function<void()>& action) {
     } catch (const Error& error) {
         return error;
     } catch (const std::exception& error) {
-        return internal_error(error);
+        // flashtool never means to throw these.
+        return Error(Failure::internal, error.what(),
+                     phrase("run it again with {}, and report it as a fault in flashtool", Setting::verbose));
     }
 }
 

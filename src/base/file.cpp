@@ -83,8 +83,8 @@ public:
 
 private:
     static std::string temporary_folder() {
-        const char* set = std::getenv("TMPDIR");
-        return set != nullptr && *set != '\0' ? set : "/var/tmp";  // /tmp is often memory itself.
+        const std::string set = environment("TMPDIR");
+        return !set.empty() ? set : "/var/tmp";  // /tmp is often memory itself.
     }
     void keep(ByteView block) { bytes_.insert(bytes_.end(), block.begin(), block.end()); }
 
@@ -115,11 +115,9 @@ fs::path folder_of(const fs::path& path) {
 }
 
 fs::path user_folder(const char* variable, const char* below_home) {
-    if (const char* set = std::getenv(variable); set != nullptr && *set != '\0') {
-        return fs::path(set) / "flashtool";
-    }
-    const char* home = std::getenv("HOME");
-    if (home == nullptr || *home == '\0') {
+    if (const fs::path set = environment(variable); !set.empty()) return set / "flashtool";
+    std::string home = environment("HOME");
+    if (home.empty()) {
         const passwd* user = getpwuid(getuid());
         home = user != nullptr ? user->pw_dir : "/";
     }
@@ -278,6 +276,11 @@ void OutputFile::commit() {
     }
     temporary_.clear();
     sync_folder_of(path_);
+}
+
+std::string environment(const char* variable) {
+    const char* value = std::getenv(variable);
+    return value != nullptr ? value : "";
 }
 
 fs::path config_folder() {

@@ -75,7 +75,8 @@ private:
     bool renames_ = true;  // False where that would lose the old file's owner or its other hard links.
 };
 
-std::filesystem::path config_folder();  // $XDG_CONFIG_HOME/flashtool
-std::filesystem::path state_folder();   // $XDG_STATE_HOME/flashtool
+std::string environment(const char* variable);  // Empty where it is not set.
+std::filesystem::path config_folder();          // $XDG_CONFIG_HOME/flashtool
+std::filesystem::path state_folder();           // $XDG_STATE_HOME/flashtool
 
 }  // namespace flashtool

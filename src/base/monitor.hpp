@@ -4,6 +4,7 @@
 #include <exception>
 #include <utility>
 
+#include "base/attempt.hpp"
 #include "base/phrase.hpp"
 #include "flashtool/error.hpp"
 #include "flashtool/types.hpp"
@@ -38,13 +39,7 @@ public:
     // Runs what must be finished even after a request to stop.
     void uninterrupted(const std::function<void()>& work) const {
         const bool before = std::exchange(shielded_, true);
-        try {
-            work();
-        } catch (...) {
-            shielded_ = before;
-            throw;
-        }
-        shielded_ = before;
+        with_cleanup(work, [&] { shielded_ = before; });
     }
 
     // A callback that throws counts as a request to stop. Messages still go out, since they may tell of a

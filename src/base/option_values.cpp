@@ -5,6 +5,7 @@
 #include <charconv>
 #include <map>
 
+#include "base/file.hpp"
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -67,14 +68,11 @@ std::optional<Hertz> parse_clock(const std::string& text) {
 }
 
 Options options_from_environment() {
-    const auto variable = [](const char* name) -> std::string {
-        const char* value = std::getenv(name);
-        return value != nullptr ? value : "";
-    };
     Options options;
-    if (const std::string text = variable("FLASHTOOL_ADAPTER"); !text.empty()) options.adapter.adapter = text;
+    if (const std::string text = environment("FLASHTOOL_ADAPTER"); !text.empty())
+        options.adapter.adapter = text;
     try {
-        if (const std::string text = variable("FLASHTOOL_VOLTAGE"); !text.empty())
+        if (const std::string text = environment("FLASHTOOL_VOLTAGE"); !text.empty())
             options.chip.voltage = parse_voltage(text);
     } catch (const Error& error) {
         throw Error(Failure::usage, "FLASHTOOL_VOLTAGE: " + error.cause(), error.remedy());

@@ -204,11 +204,8 @@ std::optional<Otp> shared_otp(const std::vector<Part>& parts) {
 // Locks that wait for WPS need only suit the parts that have that bit.
 void merge_block_locks(Part& merged, const std::vector<Part>& parts) {
     std::set<BlockLocks> kinds;
-    bool some_start_locked = false;
+    const bool some_start_locked = std::ranges::any_of(parts, &Part::starts_locked);
     for (const Part& part : parts) {
-        const bool starts_locked =
-            part.block_locks == BlockLocks::lock_register || part.block_locks == BlockLocks::sector_locks;
-        some_start_locked = some_start_locked || starts_locked;
         if (part.status.mask("WPS") != 0) kinds.insert(part.block_locks);
     }
     merged.block_locks =

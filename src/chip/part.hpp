@@ -223,6 +223,10 @@ struct Part {
     std::string read_restriction;  // Why the chip in hand is read with fewer commands than the part has.
 
     [[nodiscard]] Range whole() const { return {0, size}; }
+    // Whether it sets all of its locks at each power-up, whatever its status.
+    [[nodiscard]] bool starts_locked() const {
+        return block_locks == BlockLocks::lock_register || block_locks == BlockLocks::sector_locks;
+    }
 };
 
 bool has(const Part& part, Feature feature);

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "base/bytes.hpp"
 #include "base/phrase.hpp"
 #include "base/units.hpp"
 #include "image/layout.hpp"
@@ -147,8 +148,7 @@ void Composition::check_fit(const ChipInfo& chip) const {
     const Range span = source.on_chip.front();
     const Segment& last = image_.back();
     const bool padded = sources_.size() == 1 && span.offset == 0 && std::has_single_bit(span.length) &&
-                        std::ranges::all_of(ByteView(last.data).subspan(chip.size - last.offset),
-                                            [](std::uint8_t byte) { return byte == 0xFF; });
+                        all_are(ByteView(last.data).subspan(chip.size - last.offset), erased_byte);
     throw Error(Failure::usage,
                 fmt::format("{} has {} bytes ({}), which at offset {:#x} do not fit {}", placed.file.name,
                             span.length, format_size(span.length), span.offset, capacity),

@@ -34,9 +34,7 @@ Image clip(Image image, const Ranges& ranges) {
     Image kept;
     for (Segment& segment : image) {
         const Range whole = segment.range();
-        for (auto each = std::ranges::upper_bound(wanted, whole.offset, {}, &Range::end);
-             each != wanted.end() && each->offset < whole.end(); ++each) {
-            const Range part = intersect(*each, whole);
+        for (const Range part : within(wanted, whole)) {
             const ByteView bytes = ByteView(segment.data).subspan(part.offset - whole.offset, part.length);
             kept.push_back({part.offset, part == whole ? std::exchange(segment.data, {})
                                                        : Bytes(bytes.begin(), bytes.end())});

@@ -7,6 +7,7 @@
 #include <array>
 #include <memory>
 
+#include "base/bytes.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "flashtool/error.hpp"
@@ -55,9 +56,7 @@ bool gzip_is_sound(ByteView file) {
         stream.next_out = block.data();
         stream.avail_out = static_cast<uInt>(block.size());
         result = inflate(&stream, Z_NO_FLUSH);
-        const auto is_padding = [](std::uint8_t byte) { return byte == 0; };
-        if (result == Z_STREAM_END && !std::ranges::all_of(file.last(stream.avail_in), is_padding))
-            result = inflateReset(&stream);
+        if (result == Z_STREAM_END && !all_are(file.last(stream.avail_in), 0)) result = inflateReset(&stream);
     }
     inflateEnd(&stream);
     return result == Z_STREAM_END;

@@ -106,12 +106,8 @@ bool wps_is_set(const Part& part, StatusWord status) {
     return (status & StatusLayout::answered(part.status.mask("WPS"), status)) != 0;
 }
 
-bool starts_locked(const Part& part) {
-    return part.block_locks == BlockLocks::lock_register || part.block_locks == BlockLocks::sector_locks;
-}
-
 bool uses_block_locks(const Part& part, StatusWord status) {
-    return starts_locked(part) || (part.block_locks != BlockLocks::none && wps_is_set(part, status));
+    return part.starts_locked() || (part.block_locks != BlockLocks::none && wps_is_set(part, status));
 }
 
 // The first and last block lock by sector. Atmel's units vary, so each sector is asked.

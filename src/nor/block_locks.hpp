@@ -7,8 +7,6 @@
 namespace flashtool {
 
 bool wps_is_set(const Part& part, StatusWord status);
-// Whether the chip sets all of its locks at each power-up, whatever its status.
-bool starts_locked(const Part& part);
 // Whether block locks that flashtool can read, and not the BP bits, protect the chip now.
 bool uses_block_locks(const Part& part, StatusWord status);
 // What each lock covers, in ascending order.

@@ -23,11 +23,11 @@ Obstacles from_block_locks(Flash& flash, const Ranges& ranges, bool unprotect) {
     const Ranges blocked = intersect(locked, ranges);
     if (blocked.empty()) return {.staying = locked, .allows_chip_erase = locked.empty()};
     // Locks as they are at power-up are nobody's choice. WPS is the owner's, and so are other locks.
-    if (unprotect || (starts_locked(flash.part()) && locked == Ranges{flash.part().whole()}))
+    if (unprotect || (flash.part().starts_locked() && locked == Ranges{flash.part().whole()}))
         return {.lift_block_locks = true};
     throw Error(Failure::refused,
                 to_string(blocked) + " is protected by block locks" +
-                    (starts_locked(flash.part()) ? "" : ", since WPS is set"),
+                    (flash.part().starts_locked() ? "" : ", since WPS is set"),
                 phrase("add {} to lift them for this command", Setting::unprotect));
 }
 

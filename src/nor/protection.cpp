@@ -31,7 +31,7 @@ void require_bp_bits(const Part& part, StatusWord status) {
                 ? phrase("clear it with {}", ActionUse{.action = Action::set_status, .operand = "WPS=0"})
                 : phrase("that is for good; write with {} to lift the locks", Setting::unprotect));
     }
-    if (starts_locked(part)) {
+    if (part.starts_locked()) {
         throw Error(Failure::refused, fmt::format("the {} has block locks in place of BP bits", part.name),
                     "they are all set at each power-up; write and erase lift them as needed");
     }

@@ -163,9 +163,7 @@ std::uint8_t& Chip::cell(std::uint64_t address) {
 
 bool Chip::is_protected(Range range) const {
     const bool wps = (status_in_force() & part_.status.mask("WPS")) != 0;
-    if (wps || part_.block_locks == BlockLocks::lock_register ||
-        part_.block_locks == BlockLocks::sector_locks)
-        return locks_.any(range);
+    if (wps || part_.starts_locked()) return locks_.any(range);
     // A row that no table has protects everything.
     const auto by_table =
         part_.protection ? protected_range(*part_.protection, status_in_force()) : std::nullopt;

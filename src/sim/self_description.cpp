@@ -5,6 +5,7 @@
 #include <bit>
 #include <utility>
 
+#include "base/bytes.hpp"
 #include "base/units.hpp"
 
 namespace flashtool::sim {
@@ -23,10 +24,7 @@ std::uint8_t revision_of(const Part& part) {
 
 Bytes bytes_of(const Dwords& dwords) {
     Bytes bytes;
-    for (const std::uint32_t dword : dwords) {
-        for (unsigned shift = 0; shift < 32; shift += 8)
-            bytes.push_back(static_cast<std::uint8_t>(dword >> shift));
-    }
+    for (const std::uint32_t dword : dwords) append_little_endian(bytes, dword, 4);
     return bytes;
 }
 

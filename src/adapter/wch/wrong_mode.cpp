@@ -32,8 +32,7 @@ constexpr std::array wrong_modes{
 };
 
 const WrongMode* wrong_mode_of(const UsbDevice& device, const AdapterOptions& options) {
-    const auto* found = std::find_if(wrong_modes.begin(), wrong_modes.end(),
-                                     [&](const WrongMode& each) { return each.usb_id == device.id; });
+    const auto* found = std::ranges::find(wrong_modes, device.id, &WrongMode::usb_id);
     if (found == wrong_modes.end()) return nullptr;
     const std::string name = lower(options.adapter);
     const bool meant = name == "auto" || name == found->profile || name == lower(found->model) ||

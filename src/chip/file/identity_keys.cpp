@@ -1,6 +1,7 @@
 // The keys of a chip file that say which part it is, and how to recognise it.
 #include <fmt/format.h>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/defaults.hpp"
@@ -63,8 +64,7 @@ void read_evidence(const Entry& entry, Part& part) {
     if (const auto value = entry.find("sfdp_minor")) part.sfdp_minor = value->byte();
     if (const auto value = entry.find_flag("sfdp_444")) part.sfdp_444 = value->flag();
     for (const TomlValue& row : entry.list_at("signature")) part.signature.push_back(signature_byte(row));
-    for (const TomlValue& value : entry.list_at("harmless_reads"))
-        part.harmless_reads.push_back(value.byte());
+    part.harmless_reads = transformed(entry.list_at("harmless_reads"), &TomlValue::byte);
     if (const auto value = entry.find("clone")) part.clone = value->flag();
 }
 

@@ -41,8 +41,7 @@ std::optional<Account> sudo_caller() {
 
 std::vector<fs::path> journal_folders(bool simulated) {
     std::vector<fs::path> folders{state_folder()};
-    const char* chosen = std::getenv("XDG_STATE_HOME");
-    if (const auto caller = sudo_caller(); caller && (chosen == nullptr || *chosen == '\0')) {
+    if (const auto caller = sudo_caller(); caller && environment("XDG_STATE_HOME").empty()) {
         const fs::path theirs = caller->home / ".local/state/flashtool";
         if (theirs != folders.front()) folders.insert(folders.begin(), theirs);
     }
