@@ -1,7 +1,6 @@
 #include "chip/names.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "base/text.hpp"
 

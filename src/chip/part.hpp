@@ -52,7 +52,6 @@ struct EraseCommand {
 struct ChipErase {
     Bytes opcodes;  // The first is the one to use.
     Timing time;
-    bool operator==(const ChipErase&) const = default;
 };
 
 // Locks outside the status bits. All are set at power-up.
@@ -142,7 +141,6 @@ struct SignatureByte {
     unsigned offset = 0;
     std::uint8_t mask = 0xFF;
     std::uint8_t value = 0;
-    bool operator==(const SignatureByte&) const = default;
 };
 
 // Commands that need no parameters.

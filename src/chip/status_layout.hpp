@@ -118,7 +118,6 @@ struct Protection {
     StatusWord level_mask = 0;
     // A row for each value whose range is known. Empty where only the bits are known.
     std::vector<ProtectionRow> rows;
-    bool operator==(const Protection&) const = default;
 };
 
 // Works out `level_mask` from the rows.

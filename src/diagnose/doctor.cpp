@@ -4,7 +4,6 @@
 
 #include <bit>
 
-#include "base/text.hpp"
 #include "base/units.hpp"
 #include "diagnose/checklist.hpp"
 #include "diagnose/wire_levels.hpp"

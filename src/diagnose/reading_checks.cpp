@@ -6,7 +6,6 @@
 #include <set>
 
 #include "base/lists.hpp"
-#include "base/text.hpp"
 #include "base/units.hpp"
 #include "diagnose/checklist.hpp"
 #include "nor/block_locks.hpp"

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "base/units.hpp"
 #include "diagnose/checklist.hpp"
 #include "ops/writer.hpp"
 

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "base/units.hpp"
 #include "nor/otp.hpp"
 
 namespace flashtool {

@@ -6,7 +6,6 @@
 #include <bit>
 #include <tuple>
 
-#include "base/text.hpp"
 #include "base/units.hpp"
 #include "chip/defaults.hpp"
 #include "nor/block_locks.hpp"
