@@ -36,8 +36,8 @@ void add_command(CLI::App& top, const Command& command, ParsedLine& line) {
         if (line.command == nullptr) line.command = &command;
     });
 
-    if (const Operand& operand = command.operand; !operand.name.empty())
-        app->add_option(std::string(split_text(operand.name, "[].").front()), line.operands);
+    // CLI11 does not take every name that the help shows, such as NAME=VALUE.
+    if (!command.operand.name.empty()) app->add_option("OPERAND", line.operands);
     for (const OptionSpec& spec : command_options()) {
         if (command.takes(spec.names)) add_option(*app, spec, line);
     }
