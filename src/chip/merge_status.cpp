@@ -31,12 +31,11 @@ public:
         if (part.suspend) part.suspend->mask = loses(part.suspend->mask) ? 0 : moved(part.suspend->mask);
         if (part.unique_id && loses(part.unique_id->only_if)) part.unique_id.reset();
         if (part.unique_id) part.unique_id->only_if = moved(part.unique_id->only_if);
-        if (part.otp && std::ranges::any_of(part.otp->registers,
-                                            [&](const OtpRegister& each) { return loses(each.lock); })) {
-            part.otp.reset();
-        }
         if (part.otp) {
+            const bool loses_a_lock = std::ranges::any_of(
+                part.otp->registers, [&](const OtpRegister& each) { return loses(each.lock); });
             for (OtpRegister& each : part.otp->registers) each.lock = moved(each.lock);
+            if (loses_a_lock) part.otp.reset();
         }
         rearrange(part.status, dropped_are_clear);
     }

@@ -87,8 +87,9 @@ private:
         for (const Exchange& each : exchanges) {
             Bytes bytes = each.send;
             bytes.resize(bytes.size() + each.receive, 0xFF);
-            Bytes request{pin_steps, idle_levels, idle_levels, idle_levels, selected_levels_, end_of_steps};
-            request.resize(packet_bytes);
+            const std::array<std::uint8_t, packet_bytes> select{pin_steps,   idle_levels,      idle_levels,
+                                                                idle_levels, selected_levels_, end_of_steps};
+            Bytes request(select.begin(), select.end());
             for (std::size_t at = 0; at < bytes.size(); at += bytes_in_transfer) {
                 shift(std::exchange(request, {}),
                       std::span(bytes).subspan(at, std::min(bytes_in_transfer, bytes.size() - at)));

@@ -77,7 +77,7 @@ constexpr std::array ftdi_types{FtdiType{"2232H", "ft2232h"},
                                 FtdiType{"openmoko", "openmoko"},
                                 FtdiType{"picotap", "picotap"}};
 
-const FtdiType& ftdi_type(const std::string& name) {
+FtdiType ftdi_type(const std::string& name) {
     std::vector<std::string> names;
     for (const FtdiType& type : ftdi_types) {
         if (equal_ignoring_case(type.name, name)) return type;
@@ -110,7 +110,7 @@ std::string gpiol_pins(Parameters& parameters, const FtdiType& type) {
 }
 
 void read_ft2232(FlashromProgrammer& programmer, Parameters& parameters) {
-    const FtdiType& type = ftdi_type(parameters.take("type").value_or("4232H"));
+    const FtdiType type = ftdi_type(parameters.take("type").value_or("4232H"));
     programmer.options.adapter = {.adapter = type.profile,
                                   .channel = parse_channel(parameters.take("port").value_or("A")),
                                   .serial = parameters.take("serial").value_or("")};

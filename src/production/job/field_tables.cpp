@@ -32,7 +32,7 @@ constexpr std::array source_kinds{
     SourceKind{"crc32", FieldSource::crc32, "over", std::nullopt, 4},
     SourceKind{"copy", FieldSource::copy, "of", std::nullopt}};
 
-const SourceKind& source_kind(const TomlValue& value) {
+SourceKind source_kind(const TomlValue& value) {
     const std::string name = lower(value.text());
     const auto* kind = std::ranges::find(source_kinds, name, &SourceKind::name);
     if (kind != source_kinds.end()) return *kind;
@@ -112,7 +112,7 @@ private:
         table.allow_only(
             "name source offset region otp length encoding format pad secret first last step file column "
             "unique over of");
-        const SourceKind& kind = source_kind(table.at("source"));
+        const SourceKind kind = source_kind(table.at("source"));
         table.allow_only(
             fmt::format("name source offset region otp length encoding format pad secret {}", kind.keys));
         if (!table.find("offset") && !table.find("region"))
