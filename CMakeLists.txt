@@ -27,6 +27,8 @@ set(CMAKE_COMPILE_WARNING_AS_ERROR ${FLASHTOOL_WERROR})
 # -Wpsabi tells of a change in GCC 7 on ARM.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
                     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-psabi>")
+# Clang takes std::stable_sort of libstdc++ 12 for a use of something deprecated. GCC keeps that check.
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
 # Chips and files can be larger than 2 GiB on a 32-bit system too.
 add_compile_definitions(_FILE_OFFSET_BITS=64)
 

@@ -55,12 +55,12 @@ private:
         void program(const Ranges& pieces, const std::function<Bytes(Range)>& fetch,
                      const PieceTaken& taken) override {
             for (const Range piece : pieces) {
-                const Range page = widen({piece.offset, 1}, geometry_.page_bytes);
-                EXPECT_TRUE(contains(page, piece) && widen(piece, geometry_.program_unit) == piece)
+                const Range whole_page = widen({piece.offset, 1}, geometry_.page_bytes);
+                EXPECT_TRUE(contains(whole_page, piece) && widen(piece, geometry_.program_unit) == piece)
                     << to_string(piece);
                 EXPECT_TRUE(geometry_.overwrite != Overwrite::once_per_erase ||
-                            all_are(cells(page), erased_byte))
-                    << to_string(page) << " is programmed twice";
+                            all_are(cells(whole_page), erased_byte))
+                    << to_string(whole_page) << " is programmed twice";
                 const Bytes data = fetch(piece);
                 step(piece, [&](std::uint64_t at, std::uint8_t& cell) {
                     const std::uint8_t byte = data[at - piece.offset];
