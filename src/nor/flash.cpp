@@ -243,7 +243,10 @@ bool Flash::start(const Op& op, std::string_view what, const Batch& first) {
     const auto is_enabled = [&] { return accepts_work(majority(bus().run(enable))); };
     bool went_busy = false;
     link_.with_safe_commands([&] {
-        if (!is_enabled() && !is_enabled()) give_up(what, Duration{});
+        // One write enable may be misheard.
+        for (int tries = 1; !is_enabled(); ++tries) {
+            if (tries == 2) give_up(what, Duration{});
+        }
         went_busy = shows_busy(bus().run({op, status_poll(opcode::read_status, 1)}).front());
     });
     return went_busy;
