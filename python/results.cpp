@@ -2,7 +2,6 @@
 
 #include <pybind11/stl.h>
 
-
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "wording.hpp"

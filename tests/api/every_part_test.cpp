@@ -35,7 +35,9 @@ void exercise_protection(Programmer& programmer, const Part& part) {
             continue;
         programmer.protect(range);
         EXPECT_EQ(programmer.protected_ranges(), Ranges{range});
-        EXPECT_TRUE(fails(Failure::refused, "unprotect = true", [&] { programmer.write({{range.offset, {0}}}); }));
+        EXPECT_TRUE(fails(Failure::refused, "unprotect = true", [&] {
+            programmer.write({{range.offset, {0}}});
+        }));
         programmer.write({{range.offset, {0}}}, {.unprotect = true});
         EXPECT_EQ(programmer.protected_ranges(), Ranges{range});
         return;
