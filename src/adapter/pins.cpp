@@ -6,6 +6,8 @@
 #include <bit>
 #include <optional>
 
+#include <algorithm>
+
 #include "base/phrase.hpp"
 #include "base/text.hpp"
 #include "flashtool/error.hpp"

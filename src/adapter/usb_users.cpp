@@ -4,6 +4,8 @@
 
 #include <fstream>
 
+#include <algorithm>
+
 #include "base/text.hpp"
 
 namespace flashtool {

@@ -4,6 +4,8 @@
 
 #include <map>
 
+#include <algorithm>
+
 #include "base/text.hpp"
 #include "cli/compat/common.hpp"
 

@@ -5,6 +5,8 @@
 
 #include <array>
 
+#include <algorithm>
+
 #include "base/text.hpp"
 
 namespace flashtool::cli {

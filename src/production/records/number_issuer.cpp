@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "base/attempt.hpp"
 #include "production/job/field.hpp"
 
