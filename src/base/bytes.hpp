@@ -13,6 +13,11 @@ inline bool all_are(ByteView bytes, std::uint8_t value) {
     return std::ranges::all_of(bytes, [value](std::uint8_t byte) { return byte == value; });
 }
 
+// What MISO gives when no chip drives it: all ones, or all zeros.
+inline bool may_be_silence(ByteView bytes) {
+    return all_are(bytes, 0xFF) || all_are(bytes, 0x00);
+}
+
 // Both take up to eight bytes.
 constexpr std::uint64_t big_endian(ByteView bytes) {
     std::uint64_t value = 0;

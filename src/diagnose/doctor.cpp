@@ -98,7 +98,7 @@ private:
     // A chip is woken only if it is silent, and suspended work stays suspended.
     Finding chip() {
         const Bytes id = bus_.run({query(opcode::read_id, 3)});
-        const bool silent = all_are(id, 0xFF) || all_are(id, 0x00);
+        const bool silent = may_be_silence(id);
         leave_modes(bus_);
         if (bus_.gpio() != nullptr &&
             all_are(bus_.run({query(opcode::read_id, 3), query(opcode::read_status, 1)}), 0xFF))

@@ -196,7 +196,7 @@ Op Link::id_check() const {
 }
 
 bool Link::check_id(ByteView reply) {
-    error_rate_.note_command(!all_are(reply, 0xFF) && !all_are(reply, 0x00));
+    error_rate_.note_command(!may_be_silence(reply));
     return id_matches(reply);
 }
 
@@ -205,7 +205,7 @@ void Link::confirm_chip() {
     if (replies == repeated(id_, 3)) return;
     throw_if_silent();
     const ByteView id = ByteView(replies).first(id_.size());
-    if (replies != repeated(id, 3) || all_are(id, 0xFF) || all_are(id, 0x00)) return;  // Noise, or a bounce.
+    if (replies != repeated(id, 3) || may_be_silence(id)) return;  // Noise, or a bounce.
     throw Error(Failure::link,
                 fmt::format("the chip's ID changed from {} to {}", format_hex(id_), format_hex(id)),
                 wiring_hint);
@@ -233,7 +233,7 @@ void Link::throw_if_silent() {
     bus_.set_clock(std::min(clock(), bus_.facts().gentle_clock()));
     const Bytes ids = bus_.run(Batch(3, id_check()));
     restore_clock();
-    if (all_are(ids, 0xFF) || all_are(ids, 0x00)) throw LostContact();
+    if (may_be_silence(ids)) throw LostContact();
 }
 
 std::optional<Bytes> Link::repeatable(const Batch& reads, unsigned times, bool first_is_status) {

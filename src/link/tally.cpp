@@ -48,8 +48,8 @@ void Tally::add(const Ranges& where, ByteView bytes) {
 bool Tally::is_settled(const Block& block) const {
     if (block.alike < needed_) return false;
     const Bytes& bytes = block.readings[block.commonest];
-    const bool may_be_silence = block.runner_up != 0 && (all_are(bytes, 0xFF) || all_are(bytes, 0x00));
-    return block.alike - block.runner_up >= (may_be_silence ? needed_ + 2 : needed_ - 1);
+    const bool suspect = block.runner_up != 0 && may_be_silence(bytes);
+    return block.alike - block.runner_up >= (suspect ? needed_ + 2 : needed_ - 1);
 }
 
 Ranges Tally::open() const {

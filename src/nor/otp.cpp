@@ -147,7 +147,7 @@ Bytes read_unique_id(Flash& flash) {
         how->address_bytes == 0 && how->dummy_clocks == 0 ? work() : with_plain_addresses(flash, work);
     }
     id.erase(id.begin(), id.begin() + how->skip);
-    if (all_are(id, 0xFF) || all_are(id, 0x00)) id.clear();
+    if (may_be_silence(id)) id.clear();
     return id;
 }
 

@@ -50,7 +50,7 @@ std::optional<Bytes> steady_reply(Bus& bus, const Op& op) {
     const Bytes replies = bus.run(Batch(4, op));
     const ByteView first = ByteView(replies).first(op.in);
     const bool alike = std::equal(replies.begin() + std::ssize(first), replies.end(), replies.begin());
-    if (!alike || all_are(first, 0xFF) || all_are(first, 0x00)) return std::nullopt;
+    if (!alike || may_be_silence(first)) return std::nullopt;
     return Bytes(first.begin(), first.end());
 }
 

@@ -115,7 +115,7 @@ Ranges uniform_pages(const WantedContents& wanted) {
     for (const Range range : wanted.ranges()) {
         for (const Range page : split(range, report_page_bytes)) {
             const Bytes bytes = wanted.bytes(page);
-            if (all_are(bytes, 0xFF) || all_are(bytes, 0x00)) append(pages, page);
+            if (may_be_silence(bytes)) append(pages, page);
         }
     }
     return pages;
