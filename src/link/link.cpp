@@ -31,10 +31,10 @@ void throw_if_no_id(ByteView id) {
     if (all_are(id, 0xFF)) {
         throw Error(
             Failure::link, "no answer from a chip: its ID reads as all ones",
-            phrase("check the chip's power, the clip, the CS pin ({}) and, on an FTDI chip, {}; on a board, "
-                   "hold its "
-                   "FPGA or CPU in reset; then cycle the chip's power, in case it was left in QPI mode",
-                   Setting::pins, Setting::channel));
+            phrase(
+                "check the chip's power, the clip, the CS pin ({}) and, on an FTDI chip, {}; on a board, "
+                "hold its FPGA or CPU in reset; then cycle the chip's power, in case it was left in QPI mode",
+                Setting::pins, Setting::channel));
     }
     if (all_are(id, 0x00)) {
         throw Error(Failure::link, "MISO is stuck low: the chip's ID reads as all zeros",
@@ -104,6 +104,10 @@ Bytes Link::find_chip() {
 
 unsigned Link::id_readings_for_proof() const {
     return static_cast<unsigned>(std::clamp<std::int64_t>(50ms / bus_.duration(id_check()), id_readings, 48));
+}
+
+bool Link::gives_its_id(unsigned times) {
+    return bus_.run(Batch(times, id_check())) == repeated(id_, times);
 }
 
 bool Link::works_at(Clocking clocking, const Batch& checks, ByteView expected, const Batch& long_reads) {
@@ -177,9 +181,7 @@ void Link::prove_outgoing(Duration job_time) {
         auto count = static_cast<unsigned>(proof_time / bus_.duration(id_check()));
         if (count > 2 * count_step) count -= count % count_step;
         bool heard = true;
-        with_cleanup(
-            [&] { heard = count == 0 || bus_.run(Batch(count, id_check())) == repeated(id_, count); },
-            [&] { restore_clock(); });
+        with_cleanup([&] { heard = count == 0 || gives_its_id(count); }, [&] { restore_clock(); });
         if (heard) {
             heard_at_ = clock();
         } else if (!fixed_ || ++failures == 2) {
@@ -220,7 +222,7 @@ bool Link::wait_for_chip() {
         for (const Duration end = bus_.now() + clip_patience; !answers && bus_.now() < end;) {
             monitor_.stop_if_cancelled();
             bus_.sleep(50ms);
-            const bool now = bus_.run(Batch(3, id_check())) == repeated(id_, 3);
+            const bool now = gives_its_id(3);
             answers = std::exchange(answered, now) && now;
         }
     });
@@ -324,7 +326,8 @@ bool Link::try_falling_edge(std::string_view symptom) {
         std::exchange(tried_falling_edge_, true))
         return false;
     const unsigned readings = id_readings_for_proof();
-    if (!works_at(late, Batch(readings, id_check()), repeated(id_, readings), {})) {
+    set_clock(late);
+    if (!gives_its_id(readings)) {
         set_clock(before);
         return false;
     }

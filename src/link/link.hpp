@@ -92,6 +92,7 @@ private:
     std::optional<Bytes> repeatable(const Batch& reads, unsigned times, bool first_is_status = false);
     std::optional<Bytes> agreed_in_blocks(const Batch& reads, bool first_is_status);
     [[nodiscard]] unsigned id_readings_for_proof() const;
+    bool gives_its_id(unsigned times);
     bool works_at(Clocking clocking, const Batch& checks, ByteView expected, const Batch& long_reads);
     void throw_if_silent();
     [[nodiscard]] Error unreliable(std::string_view symptom, std::optional<Hertz> better) const;
