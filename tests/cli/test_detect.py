@@ -3,16 +3,10 @@ import csv
 import re
 import unittest
 
-from harness import KIB, MIB, ROOT, SimBoard, long_repeat, main, noise, patched
+from harness import KIB, MIB, ROOT, SimBoard, long_repeat, main, noise
+from scenarios import check_write
 
 DUMPS = ROOT.parent / "shared/facts/sfdp"
-
-
-def check_write(board, offset, *words, length=3000, **faults):
-    image, old = noise(length, offset), board.contents
-    result = board.json("write", board.file(image), "--offset", offset, *words, **faults)
-    board.expect(patched(old, offset, image))
-    return result
 
 
 class Detect(unittest.TestCase):

@@ -3,6 +3,7 @@ import struct
 import unittest
 
 from harness import KIB, MIB, QUAD_PINS, SimBoard, long_repeat, main, noise, patched, varied
+from scenarios import check_write
 
 IMAGE = noise(3000, 2)
 
@@ -11,13 +12,6 @@ def modes(board):
     """The simulated chip's bank and four-byte mode."""
     state = (board.folder / "0.bin.state").read_bytes()
     return state[30], state[33]
-
-
-def check_write(board, offset, *words, length=3000, **faults):
-    image, old = noise(length, offset), board.contents
-    result = board.json("write", board.file(image), "--offset", offset, *words, **faults)
-    board.expect(patched(old, offset, image))
-    return result
 
 
 class Parts(unittest.TestCase):

@@ -1,17 +1,11 @@
 """The protect commands, and --unprotect."""
 import unittest
 
-from harness import MIB, SimBoard, main, noise, patched, varied
+from harness import MIB, SimBoard, main, noise, varied
+from scenarios import check_write
 from scenarios.status import Locks
 
 IMAGE = noise(3000, 2)
-
-
-def check_write(board, offset, *words, length=3000, **faults):
-    image, old = noise(length, offset), board.contents
-    result = board.json("write", board.file(image), "--offset", offset, *words, **faults)
-    board.expect(patched(old, offset, image))
-    return result
 
 
 class Protect(unittest.TestCase, Locks):

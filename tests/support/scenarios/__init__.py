@@ -1,7 +1,7 @@
 """What must hold on every kind of board, by subject. A test class adds `board`, the kind to use."""
 from pathlib import Path
 
-from harness import KIB, noise
+from harness import KIB, noise, patched
 
 SEABIOS = Path("/usr/share/seabios/bios.bin")
 OFFSET = 0xF80  # with SMALL, it straddles two sectors
@@ -17,6 +17,13 @@ def write_patch(board, *words, **options):
 
 def write_small(board, *words, **options):
     return board.run("write", board.file(SMALL), "--offset", OFFSET, *words, **options)
+
+
+def check_write(board, offset, *words, length=3000, **faults):
+    image, old = noise(length, offset), board.contents
+    result = board.json("write", board.file(image), "--offset", offset, *words, **faults)
+    board.expect(patched(old, offset, image))
+    return result
 
 
 def results(report, wanted):
